@@ -1,5 +1,8 @@
 """Reading and writing the arrays of the simulate and reconstruct commands."""
 
 from vline_verify._files.atomic import write_atomically
+from vline_verify._files.options import ReadOptions
+from vline_verify._files.reading import read_array
+from vline_verify._files.writing import check_writable, write_array
 
-__all__ = ["write_atomically"]
+__all__ = ["ReadOptions", "check_writable", "read_array", "write_array", "write_atomically"]

@@ -1,0 +1,182 @@
+"""Delimited text as people save it."""
+
+import contextlib
+import re
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from vline_verify._errors import InputError
+from vline_verify._files import ReadOptions
+from vline_verify._files.decoding import decoded
+from vline_verify._files.table import read_table
+
+CLEAN = "1.5,-2,0.001,0\n40,7,3.25,0\n9,12,5,0\n"
+VALUES = [[1.5, -2, 0.001, 0], [40, 7, 3.25, 0], [9, 12, 5, 0]]
+GERMAN = CLEAN.replace(",", ";").replace(".", ",")
+SPACED = CLEAN.replace(",", " ")
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)
+
+
+def read(content, **options):
+    content = content.encode() if isinstance(content, str) else content
+    return read_table(decoded(content), ReadOptions(**options)).tolist()
+
+
+def labelled(labels, separator=","):
+    return "".join(f"{a}{separator}{b}\n" for a, b in zip(labels, CLEAN.split(), strict=True))
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-be", "cp1252", "cp850"]
+)
+def test_encodings(encoding):
+    assert read(("Zählrate µ\n" + CLEAN).encode(encoding)) == VALUES
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN.strip(),
+        *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\r\r\n", "\n\n", ",\n", ";\n", " # ok\n")),
+        *(CLEAN.replace(",", gap) for gap in ("\t", "   ", ", ", ",\t", " ; ", "|", " \t", "\xa0")),
+        *(GERMAN.replace(";", gap) for gap in (";", "\t", " ")),
+        "sep=;\n" + GERMAN,
+        "Messung 3, Tag 2\na;b;c;d\n" + GERMAN,
+        "Sinogram 3 x 4\n" + SPACED,
+        "Scan 7\n2024-01-05\n-----\n" + SPACED,
+        "Title,,,\n,,,\nq 0,q 1,q 2,q 3\n" + CLEAN + ",,,\nEnd of data\n",
+        "0°,10°,20°,30°\n" + CLEAN,
+        "0 deg,10 deg,20 deg,30 deg\n" + CLEAN,
+        "# 1,2,3,4\n% note\n" + CLEAN.replace("\n9", "\n\n// more\n9"),
+        CLEAN.replace("-", "−"),
+        CLEAN.replace("0.001", "1.0D-3"),
+        CLEAN.replace("0.001", "0.100-002"),
+        re.sub(r"([^,\n]+)", r'"\1"', CLEAN),
+        re.sub(r"([^;\n]+)", r'"\1"', GERMAN).replace(";", ","),
+        labelled(["", "", ""]),
+    ],
+)
+def test_saved_forms_equal_the_clean_file(text):
+    assert read(text) == VALUES
+
+
+@pytest.mark.parametrize(
+    ("text", "place", "options"),
+    [
+        ("0,1,2,3\n" + CLEAN, "line 1", {"skip_rows": 1}),
+        ("# note\n0,.34,.73,1.57\n" + CLEAN, "line 2", {"skip_rows": 2}),
+        ("0,19.5,41.8,90\n" + CLEAN, "line 1", {"skip_rows": 1}),
+        ("3 4\n" + SPACED, "line 1", {"skip_rows": 1}),
+        (",0,1,2,3\n" + labelled("012"), "line 1", {"skip_rows": 1, "skip_columns": 1}),
+        ('"","V1","V2","V3","V4"\n' + labelled(['"1"', '"2"', '"3"']), "column 1", {"skip_columns": 1}),
+        (",a,b,c,d\n" + labelled("715"), "column 1", {"skip_columns": 1}),
+        (labelled([0, 2.09, 4.19]), "column 1", {"skip_columns": 1}),
+        (labelled("abc"), "line 1, column 1", {"skip_columns": 1}),
+        (CLEAN + "Total,17,8.251,0\n", "line 4", {"skip_footer": 1}),
+        (CLEAN + "50.5,17,8.251,0\n", "line 4", {"skip_footer": 1}),
+        (CLEAN + "\n" + CLEAN, "line 5", {"skip_footer": 4}),
+        (CLEAN + "\n" + CLEAN, "line 5", {"skip_rows": 4}),
+        ("8,1,1,0\nSecond scan\n" + CLEAN, "line 2", {"skip_rows": 2}),
+    ],
+)
+def test_the_option_in_the_message_settles_the_ambiguity(text, place, options):
+    with pytest.raises(InputError, match=place) as refusal:
+        read(text)
+    for field, count in options.items():
+        assert f"--{field.replace('_', '-')} {count}" in str(refusal.value)
+    assert read(text, **options) == VALUES
+
+
+def test_zero_keeps_what_was_questioned():
+    assert read("0,1,2\n1,7,3\n2,5,0", skip_rows=0, skip_columns=0) == [[0, 1, 2], [1, 7, 3], [2, 5, 0]]
+    assert read(CLEAN + "\n" + CLEAN, skip_footer=0) == VALUES * 2
+
+
+def test_skipping_a_comment_does_not_let_an_index_row_through():
+    with pytest.raises(InputError, match="--skip-rows 2"):
+        read("# note\n0,1,2,3\n" + CLEAN, skip_rows=1)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "value"),
+    [
+        ("1,234;5\n7;0", {"decimal": "point"}, 1234),
+        ("1,234;5\n7;0", {"decimal": "comma"}, 1.234),
+        ("1.234\t5\n7\t0", {"decimal": "comma"}, 1234),
+        ('"1,234",5.5\n7,0', {"decimal": "point"}, 1234),
+        ("1 234\t5\n7\t0", {"delimiter": "tab"}, 1234),
+    ],
+)
+def test_thousands_need_an_option(text, options, value):
+    with pytest.raises(InputError, match=f"line 1, column 1.*--{next(iter(options))}"):
+        read(text)
+    assert read(text, **options)[0][0] == value
+
+
+@pytest.mark.parametrize("cell", ["1.234,5", "1,234.5", "1'234.5", "1 234,5", "1\u202f234,5"])
+def test_unmistakable_thousands(cell):
+    assert read(f"{cell};5\n7;0") == [[1234.5, 5], [7, 0]]
+
+
+@pytest.mark.parametrize("cell", ["1.5x", "O", "", "NaN", "-inf", "1e999", "NA", "#N/A", "1_5", "1..5", "-"])
+@pytest.mark.parametrize(("replaced", "line"), [("1.5", 1), ("40", 2), ("9", 3)])
+def test_a_faulty_cell_never_drops_its_row(cell, replaced, line):
+    with pytest.raises(InputError, match=f"line {line}, column 1"):
+        read(CLEAN.replace(replaced, cell))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (CLEAN.replace("3.25,0", "3.25,"), "line 2 has 3 values but line 1 has 4"),
+        (GERMAN.replace("3,25", "3.25"), "line 2, column 3.*--decimal"),
+        ("1,2,3\n7,1,8\n5,5,10\n".replace("\n", ",x\n"), "line 1, column 4"),
+        ("4,2,3,9\n7,1,8,16\n5,5,1,11\n", "column 4 looks like the totals"),
+        ("only words\n", "no rows of numbers"),
+        (CLEAN.replace("40", "\x1b" + "4" * 500), r"'\\x1b4{39}…'"),
+        ("1\n" * 100_001, "too large"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_refusals(text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize("options", [{"delimiter": "1"}, {"decimal": "."}, {"skip_rows": -1}])
+def test_bad_options(options):
+    with pytest.raises(InputError, match="must be"):
+        ReadOptions(**options)
+
+
+@pytest.mark.parametrize("mean", [3, 50, 5000])
+def test_photon_counts_are_not_questioned(mean):
+    counts = np.random.default_rng(mean).poisson(mean * np.linspace(1, -0.3, 17).clip(0), (16, 17)).tolist()
+    assert read("\n".join(",".join(map(str, row)) for row in counts)) == counts
+
+
+@seeded
+@given(
+    st.lists(st.sampled_from([*'012,,;.\t \n\n\r"#-eD−\xa0\0|', "nan", "sep=", "1,234", "1e308", "ab"])).map(
+        "".join
+    )
+    | st.binary(),
+    st.sampled_from([None, ",", "space", "tab", "]"]),
+    st.sampled_from([None, "point", "comma"]),
+    st.lists(st.none() | st.integers(0, 2), min_size=3, max_size=3),
+)
+def test_any_text_gives_a_matrix_or_an_input_error(content, delimiter, decimal, skips):
+    options = dict(zip(("skip_rows", "skip_columns", "skip_footer"), skips, strict=True))
+    with contextlib.suppress(InputError):
+        table = np.array(read(content, delimiter=delimiter, decimal=decimal, **options))
+        assert table.ndim == 2 and table.size and np.isfinite(table).all()
+
+
+@seeded
+@given(st.sampled_from([CLEAN, GERMAN, SPACED]), st.integers(0, len(CLEAN)), st.sampled_from("xO?*$/"))
+def test_a_stray_character_never_changes_the_values(text, position, character):
+    with contextlib.suppress(InputError):
+        assert read(text[:position] + character + text[position:]) == VALUES

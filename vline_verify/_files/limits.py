@@ -1,0 +1,24 @@
+"""How large an input may be."""
+
+import math
+
+from vline_verify._errors import InputError
+
+MAX_VALUES = 2**25
+MAX_FILE_BYTES = 2**29
+MAX_TEXT_BYTES = 2**28
+MAX_TABLE_LINES = 100_000
+MAX_LINE_CHARACTERS = 1_000_000
+MAX_NESTING = 32
+CHILD_MEMORY_BYTES = 2**31
+CHILD_SECONDS = 60
+
+
+def check_value_count(shape: tuple[int, ...]) -> None:
+    if math.prod(shape) > MAX_VALUES:
+        raise InputError(f"too large: the limit is {MAX_VALUES:,} values")
+
+
+def check_byte_count(size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(f"too large: the limit for this kind of file is {limit >> 20} MiB")

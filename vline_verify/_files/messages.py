@@ -1,0 +1,37 @@
+"""Pieces of error messages. The readers name the place; `naming` adds the file."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from vline_verify._errors import InputError
+
+
+def quoted(content: str, limit: int = 40) -> str:
+    """Make file contents safe to print."""
+    return repr(content if len(content) <= limit else content[:limit] + "…")
+
+
+def dimensions(shape: tuple[int, ...]) -> str:
+    return "×".join(map(str, shape[:8])) or "scalar"
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put `place` before the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error.__cause__
+
+
+@contextmanager
+def reporting_damage(kind: str) -> Iterator[None]:
+    """Turn a library's failure into an InputError; on damaged files they raise all kinds of exception."""
+    try:
+        yield
+    except InputError:
+        raise
+    except MemoryError as error:
+        raise InputError(f"the {kind} file is damaged, or too large to unpack") from error
+    except Exception as error:
+        raise InputError(f"the {kind} file is damaged or cut short ({quoted(str(error), 80)})") from error

@@ -1,0 +1,54 @@
+"""Read .npy and .npz files, looking at each header before any data."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+from numpy.lib import format as npy
+
+from vline_verify._errors import InputError
+from vline_verify._files.messages import reporting_damage
+from vline_verify._files.variables import NUMERIC_KINDS, Variable, chosen_array, loaded_array
+
+_HEADER_BYTES = 2**14
+
+
+def read_npy(path: Path) -> np.ndarray:
+    with reporting_damage(".npy"), warnings.catch_warnings(action="ignore"):
+        return loaded_array(_variable("", lambda: path.open("rb")), origin=0)
+
+
+def read_npz(path: Path, name: str | None) -> np.ndarray:
+    with reporting_damage(".npz"), warnings.catch_warnings(action="ignore"), zipfile.ZipFile(path) as archive:
+        members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+        if not members:
+            raise InputError("a zip archive without NumPy arrays; if it is a spreadsheet, save it as CSV")
+        # zipfile unpacks the other methods without a bound on the size.
+        if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+            raise InputError("the archive's compression is not NumPy's; save it with numpy.savez")
+        variables = [
+            _variable(member.filename.removesuffix(".npy"), partial(archive.open, member))
+            for member in members
+        ]
+        return chosen_array(variables, name, origin=0)
+
+
+def _variable(name: str, open_stream: Callable[[], IO[bytes]]) -> Variable:
+    with open_stream() as stream:
+        header = io.BytesIO(stream.read(_HEADER_BYTES))
+    read_header = npy.read_array_header_1_0 if npy.read_magic(header) == (1, 0) else npy.read_array_header_2_0
+    shape, _, dtype = read_header(header)
+    return Variable(name, shape, partial(_load, open_stream) if dtype.kind in NUMERIC_KINDS else None)
+
+
+def _load(open_stream: Callable[[], IO[bytes]]) -> np.ndarray:
+    with open_stream() as stream:
+        array = npy.read_array(stream, allow_pickle=False)
+        if stream.read(1):
+            raise InputError("more data follows the array: the file is damaged, or holds several arrays")
+    return array

@@ -1,0 +1,191 @@
+"""Read delimited text: find the table, and refuse what could be read in two ways."""
+
+import re
+from itertools import pairwise
+from statistics import mode
+
+import numpy as np
+
+from vline_verify._errors import InputError
+from vline_verify._files.labels import declaration, ends_in_totals, looks_like_labels
+from vline_verify._files.limits import check_value_count
+from vline_verify._files.messages import quoted
+from vline_verify._files.options import ReadOptions
+from vline_verify._files.text_lines import (
+    Line,
+    cells_of,
+    content_lines,
+    declared_delimiter,
+    detected_delimiter,
+    physical_lines,
+)
+from vline_verify._files.text_numbers import CELL_BREAK, Row, detected_decimal, is_value, row_values
+
+_LABEL_HEADING = re.compile(r"|index|idx|id|row|angles?|phi|φ|theta|vertex|unnamed: 0", re.IGNORECASE)
+_SAMPLED_WORDS = 24
+
+
+def read_table(text: str, options: ReadOptions) -> np.ndarray:
+    """Read text with plain line ends, as `decoded` returns it."""
+    physical = physical_lines(text)
+    first, last = options.skip_rows or 0, len(physical) - (options.skip_footer or 0)
+    content = content_lines(physical)
+    lines = [line for line in content if first < line.number <= last]
+    delimiter = options.delimiter_character or declared_delimiter(physical[0])
+    body = _without_prose(lines, delimiter, options.decimal)
+    delimiter = delimiter or detected_delimiter(body, options.decimal)
+    rows = _rows(body, delimiter, options)
+    table = _table(rows, options.decimal or detected_decimal(rows, delimiter), len(physical))
+    if physical[0] != declaration(table.shape):
+        above = [cells_of(line, delimiter) for line in content if line.number < body[0].number]
+        _refuse_labels(table, rows, above[-1] if above else [], options)
+        _refuse_extras(table, rows, len(physical), options)
+    return table
+
+
+def _without_prose(lines: list[Line], delimiter: str | None, decimal: str | None) -> list[Line]:
+    """Drop titles, headers and footers. A line that may be a faulty row of data stays, to be reported."""
+    sample = [line for line in lines[:: max(1, len(lines) // 50)] if not _is_prose(line, delimiter, 0)]
+    if not sample:
+        start = f"; line {lines[0].number} is {quoted(lines[0].text)}" if lines else ""
+        raise InputError(f"no rows of numbers found{start}")
+    likely_delimiter = delimiter or detected_delimiter(sample, decimal)
+    width = mode(len(cells_of(line, likely_delimiter)) for line in reversed(sample))
+    first, last = (
+        next((line.number for line in order if not _is_prose(line, likely_delimiter, width)), None)
+        for order in (lines, lines[::-1])
+    )
+    return [line for line in lines if first <= line.number <= last] if first and last else sample
+
+
+def _is_prose(line: Line, delimiter: str | None, width: int) -> bool:
+    """Whether a line has too many words, or too few numbers, to be a row of `width` cells (0: unknown)."""
+    separators = re.escape(f';|"{"," if delimiter in (None, ",") else ""}{delimiter or ""}')
+    tokens = [token.strip(",") for token in re.findall(rf"[^\s{separators}]+", line.text)]
+    if not width:  # only a first impression is needed
+        tokens = tokens[:_SAMPLED_WORDS]
+    values = [token for token in tokens if is_value(token)]
+    numbers = len(values) - values.count("-")
+    words = sum(token[:1].isalpha() and not is_value(token) for token in tokens)
+    if not numbers:
+        # One row with a stray character in every cell is not a title, but 0°, 10° is a header.
+        return any(character.isalpha() or character == "°" for character in line.text) or not (
+            values or re.search(r"\d[.,]\d", line.text)
+        )
+    if delimiter and delimiter != " " and is_value(line.text.partition(delimiter)[0].strip('" ')):
+        return False
+    if words >= max(numbers, 2 if width else 1):
+        return True
+    starts_with_word = tokens[0][:1].isalpha() and not is_value(tokens[0])
+    return words > 0 and (2 * numbers < width or (starts_with_word and numbers < width - 2))
+
+
+def _rows(body: list[Line], delimiter: str, options: ReadOptions) -> list[Row]:
+    skipped = options.skip_columns or 0
+    rows, count = [], 0
+    for line in body:
+        cells = cells_of(line, delimiter)[skipped:]
+        count += len(cells)
+        check_value_count((count,))
+        rows.append(Row(line.number, skipped + 1, CELL_BREAK.join(cells)))
+    if not count:
+        raise InputError(f"--skip-columns {skipped} leaves no columns")
+    if delimiter == "\t" and options.delimiter is None:
+        _refuse_two_separators(rows)
+    # Columns that are empty from top to bottom are a margin.
+    margin = min(len(row.text) - len(row.text.lstrip(CELL_BREAK)) for row in rows)
+    return [Row(row.line, row.first_column + margin, row.text[margin:]) for row in rows]
+
+
+def _refuse_two_separators(rows: list[Row]) -> None:
+    for place, cell in (each for row in rows if " " in row.text for each in row.cells()):
+        if " " in cell and all(map(is_value, cell.split())):
+            raise InputError(
+                f"{place}: {quoted(cell)} may be one cell or several; "
+                "settle it with --delimiter tab or --delimiter space"
+            )
+
+
+def _table(rows: list[Row], decimal: str, line_count: int) -> np.ndarray:
+    widths = [row.text.count(CELL_BREAK) + 1 for row in rows]
+    width = mode(widths)
+    typical = rows[widths.index(width)]
+    values = []
+    for index, row in enumerate(rows):
+        advice = _advice(rows, index, line_count)
+        values.append(row_values(row, decimal, advice))
+        if widths[index] != width:
+            raise InputError(
+                f"line {row.line} has {widths[index]} values but line {typical.line} has {width}, so column "
+                f"{row.first_column + min(width, widths[index])} is empty in one of them; "
+                f"complete the row or set --delimiter{advice}"
+            )
+    return np.array(values)
+
+
+def _advice(rows: list[Row], index: int, line_count: int) -> str:
+    """Name the options that would leave out a faulty row, or its first cell."""
+    row = rows[index]
+    ways = []
+    if index < len(rows) - 1:
+        ways.append(f"--skip-rows {row.line} to start below this line")
+    if index > 0:
+        ways.append(f"--skip-footer {line_count - row.line + 1} to end above it")
+    first_cell = row.text.partition(CELL_BREAK)[0].strip()
+    if CELL_BREAK in row.text and not is_value(first_cell):
+        ways.append(f"--skip-columns {row.first_column} if the column holds labels")
+    return ", or use " + " or ".join(ways) if ways else ""
+
+
+def _refuse_labels(table: np.ndarray, rows: list[Row], header: list[str], options: ReadOptions) -> None:
+    line, column = rows[0].line, rows[0].first_column
+    spans_table = len(header) == column - 1 + table.shape[1] > 1
+    skipped_labels = len(header) >= table.shape[1] and is_value(header[-1].strip()) and options.skip_rows
+    # A count that only reaches past a title does not settle what the row below it is.
+    in_row = options.skip_rows != 0 and not skipped_labels and looks_like_labels(table[0])
+    in_column = options.skip_columns is None and (
+        looks_like_labels(table[:, 0])
+        or (in_row and looks_like_labels(table[1:, 0]))
+        or (spans_table and _LABEL_HEADING.fullmatch(header[column - 1].strip()))
+    )
+    findings = []
+    if in_row:
+        findings.append(
+            f"line {line} ({_start(table[0])}) looks like an index or coordinates: "
+            f"drop it with --skip-rows {line}, or keep it with --skip-rows 0"
+        )
+    if in_column:
+        findings.append(
+            f"column {column} ({_start(table[:, 0])}) looks like an index or coordinates: "
+            f"drop it with --skip-columns {column}, or keep it with --skip-columns 0"
+        )
+    if findings:
+        raise InputError("; ".join(findings))
+
+
+def _start(values: np.ndarray) -> str:
+    return ", ".join(f"{value:g}" for value in values[:3]) + (", …" if values.size > 3 else "")
+
+
+def _refuse_extras(table: np.ndarray, rows: list[Row], line_count: int, options: ReadOptions) -> None:
+    """Refuse totals, and blocks of equal height that may be several matrices."""
+    if options.skip_footer is None:
+        starts = [index for index in range(1, len(rows)) if rows[index].line > rows[index - 1].line + 1]
+        heights = {end - start for start, end in pairwise([0, *starts, len(rows)])}
+        if starts and len(heights) == 1 and heights != {1}:
+            after_first = line_count - rows[starts[0] - 1].line
+            raise InputError(
+                f"line {rows[starts[0]].line} starts another block of {starts[0]} rows, so there may be "
+                f"several matrices: read the first with --skip-footer {after_first}, "
+                f"the last with --skip-rows {rows[starts[-1]].line - 1}, or all as one with --skip-footer 0"
+            )
+        if ends_in_totals(table):
+            raise InputError(
+                f"line {rows[-1].line} looks like the totals or means of the columns: drop it with "
+                f"--skip-footer {line_count - rows[-1].line + 1}, or keep it with --skip-footer 0"
+            )
+    if options.skip_columns != 0 and ends_in_totals(table.T):
+        raise InputError(
+            f"column {rows[0].first_column + table.shape[1] - 1} looks like the totals or means of the rows: "
+            "delete it, or keep it with --skip-columns 0"
+        )
