@@ -1,0 +1,142 @@
+"""Turn what callers pass into clean numbers and arrays, or say what is wrong with it."""
+
+import math
+import numbers
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._errors import InputError
+
+Array = NDArray[np.float64]
+
+MAX_GRID = 1024
+MAX_VERTICES = 2048
+MAX_HARMONIC = 1_000_000
+# Squares of e^(μR) appear in normal equations and must stay finite.
+MAX_MU_RADIUS = 100.0
+# 1 GiB of float64.
+MAX_OUTPUT_VALUES = 2**27
+
+
+def real(name: str, value: object) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"{name} must be one real number, not {type(value).__name__}")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
+        raise InputError(f"{name} must be finite, not {number}")
+    return number
+
+
+def positive(name: str, value: object) -> float:
+    number = real(name, value)
+    if number <= 0:
+        raise InputError(f"{name} must be positive, not {number}")
+    return number
+
+
+def integer(name: str, value: object, lowest: int, highest: int) -> int:
+    number = real(name, value)
+    if not number.is_integer():
+        raise InputError(f"{name} must be an integer, not {number}")
+    if not lowest <= number <= highest:
+        raise InputError(f"{name} must lie between {lowest} and the limit {highest}, not {number:.0f}")
+    return int(number)
+
+
+def harmonic(n: object) -> int:
+    """Return |n|, which is all that the kernels depend on."""
+    return abs(integer("n", n, -MAX_HARMONIC, MAX_HARMONIC))
+
+
+def grid_size(name: str, value: object) -> int:
+    return integer(name, value, 1, MAX_VERTICES if name == "vertices" else MAX_GRID)
+
+
+def attenuation(name: str, value: object) -> float:
+    number = real(name, value)
+    if abs(number) > MAX_MU_RADIUS:
+        raise InputError(f"|{name}| = {abs(number):g} exceeds the limit {MAX_MU_RADIUS:g}; check the units")
+    return number
+
+
+def medium(radius: object, mu: object) -> tuple[float, float]:
+    """Return R and μ."""
+    length, coefficient = positive("radius", radius), real("mu", mu)
+    attenuation("mu * radius", length * coefficient)
+    return length, coefficient
+
+
+def _real_array(name: str, value: ArrayLike) -> NDArray[np.generic]:
+    if np.ma.is_masked(value):
+        raise InputError(f"{name} has masked entries; fill them first")
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise InputError(f"{name} is not a rectangular array") from error
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold real numbers, not {array.dtype}")
+    return array
+
+
+def finite_array(name: str, value: ArrayLike) -> Array:
+    array = _real_array(name, value).astype(np.float64, copy=False)
+    finite = np.isfinite(array)
+    if not finite.all():
+        index = [int(i) for i in np.argwhere(~finite)[0]]
+        raise InputError(f"{name} must be finite, but {name}{index or ''} is {array[tuple(index)]}")
+    return array
+
+
+def images(value: ArrayLike) -> tuple[Array, int]:
+    """Return an image or a stack of them, and M."""
+    shape = _real_array("image", value).shape
+    if len(shape) not in (2, 3) or shape[-1] != shape[-2] or shape[-1] % 2 == 0 or shape[-1] < 3 or not shape[0]:
+        raise InputError(f"image must have shape (2M+1, 2M+1) or (slices, 2M+1, 2M+1) with M >= 1, not {shape}")
+    half_width = grid_size("the half_width M of image", shape[-1] // 2)
+    return finite_array("image", value), half_width
+
+
+def datasets(value: ArrayLike) -> tuple[Array, int, int]:
+    """Return data or a stack of them, P and Q."""
+    shape = _real_array("data", value).shape
+    if len(shape) not in (2, 3) or shape[-1] < 2 or 0 in shape:
+        raise InputError(f"data must have shape (P, Q+1) or (slices, P, Q+1) with P, Q >= 1, not {shape}")
+    vertices = integer("the number of vertices P in data", shape[-2], 1, MAX_VERTICES)
+    steps = grid_size("the number of steps Q in data", shape[-1] - 1)
+    return finite_array("data", value), vertices, steps
+
+
+def output_like(source: Array, shape: tuple[int, int]) -> Array:
+    """Allocate one slice of `shape` for each slice of `source`."""
+    full = source.shape[:-2] + shape
+    if math.prod(full) > MAX_OUTPUT_VALUES:
+        raise InputError(f"a result of shape {full} exceeds the limit of 1 GiB; pass fewer slices at a time")
+    return np.zeros(full)
+
+
+def slices(array: Array) -> Array:
+    """View a single slice as a stack of one."""
+    return array[np.newaxis] if array.ndim == 2 else array
+
+
+def broadcast(**named: ArrayLike) -> tuple[Array, ...]:
+    arrays = {name: finite_array(name, value) for name, value in named.items()}
+    try:
+        return tuple(np.broadcast_arrays(*arrays.values()))
+    except ValueError as error:
+        shapes = " and ".join(f"{name} {array.shape}" for name, array in arrays.items())
+        raise InputError(f"the shapes of {shapes} do not broadcast") from error
+
+
+def require(holds: NDArray[np.bool_], rule: str, **named: Array) -> None:
+    """Name the first point that breaks `rule`."""
+    if not holds.all():
+        index = tuple(np.argwhere(~holds)[0])
+        point = ", ".join(f"{name} = {float(array[index])!r}" for name, array in named.items())
+        raise InputError(f"{point} is outside the domain {rule}")

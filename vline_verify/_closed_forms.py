@@ -1,0 +1,119 @@
+"""Values and attenuated line integrals of phantoms in binary64, with no pixel grid involved."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from ._arguments import Array
+from ._shapes import Ellipse, Harmonic, Phantom
+
+Points = np.ndarray  # complex: x + iy
+
+
+@dataclass(frozen=True)
+class Rays:
+    """The lines start + ℓ·direction, with unit directions."""
+
+    start: Points
+    direction: Points
+
+
+def v_lines(radius: float, phi: Array, psi: Array) -> Rays:
+    """Both branches of definition (1.1), with shape (2, len(phi), len(psi)); σ = +1 comes first."""
+    outward = np.exp(1j * phi)[:, None]
+    direction = -outward * np.exp(-1j * np.stack([psi, -psi]))[:, None, :]
+    return Rays(np.broadcast_to(radius * outward, direction.shape), direction)
+
+
+def pixel_centres(radius: float, half_width: int) -> Points:
+    axis = np.arange(-half_width, half_width + 1) * radius / half_width
+    return axis[:, None] + 1j * axis
+
+
+def values(phantom: Phantom, points: Points) -> Array:
+    total = np.zeros(points.shape)
+    for shape in phantom.shapes:
+        unit = _to_unit_disc(shape, points - _centre(shape))
+        depth = 1 - (unit.real**2 + unit.imag**2)
+        inside = depth > 0
+        angular = (unit[inside] ** abs(shape.n)).real if isinstance(shape, Harmonic) else 1
+        total[inside] += shape.amplitude * depth[inside] ** shape.power * angular
+    return total
+
+
+def line_integrals(phantom: Phantom, rays: Rays, mu: float) -> Array:
+    """∫ f(start + ℓ·direction) e^(−μℓ) dℓ over the whole line."""
+    total = np.zeros(rays.direction.shape)
+    for shape in phantom.shapes:
+        start = _to_unit_disc(shape, rays.start - _centre(shape))
+        velocity = _to_unit_disc(shape, rays.direction)
+        speed = np.abs(velocity)
+        # In the frame of the ray: −(distance to the chord's middle) + i·(offset from the centre).
+        local = start * velocity.conj() / speed
+        hit = np.abs(local.imag) < 1
+        local, speed = local[hit], speed[hit]
+        half_chord = np.sqrt((1 - local.imag) * (1 + local.imag))
+        decay = mu * half_chord / speed
+        if isinstance(shape, Harmonic):
+            profile = _harmonic_profile(shape, velocity[hit] / speed, local.imag, half_chord, decay)
+        else:
+            profile = _bump_profile(shape.power, decay)
+        weight = np.exp(mu * local.real / speed) * half_chord ** (2 * shape.power + 1) / speed
+        total[hit] += shape.amplitude * weight * profile
+    return total
+
+
+def reach(shape: Ellipse | Harmonic) -> float:
+    """The largest distance of the shape from the origin."""
+    if isinstance(shape, Harmonic):
+        return shape.radius
+    centre = _centre(shape) * np.exp(-1j * shape.angle)
+    a, b = shape.axes
+    # The squared distance along the outline is stationary at the roots w = e^(iθ) of this quartic.
+    linear = a * centre.real - 1j * b * centre.imag
+    quadratic = (a * a - b * b) / 2
+    theta = np.append(np.angle(np.roots([quadratic, linear, 0, -np.conj(linear), -quadratic])), 0)
+    return float(np.abs(centre + a * np.cos(theta) + 1j * b * np.sin(theta)).max())
+
+
+def _centre(shape: Ellipse | Harmonic) -> complex:
+    return complex(*shape.centre) if isinstance(shape, Ellipse) else 0j
+
+
+def _to_unit_disc(shape: Ellipse | Harmonic, vectors: Points) -> Points:
+    turned = vectors * np.exp(-1j * shape.angle)
+    a, b = shape.axes if isinstance(shape, Ellipse) else (shape.radius, shape.radius)
+    return turned / a if a == b else turned.real / a + 1j * (turned.imag / b)
+
+
+def _bump_profile(power: int, decay: Array) -> Array:
+    """∫ (1 − x²)^k e^(−decay·x) dx over [−1, 1], which is B(½, k+1) ₀F₁(; k + 3/2; decay²/4)."""
+    argument = decay**2 / 4
+    # All terms are positive, so the series loses nothing, and it is far quicker than scipy's hyp0f1.
+    series = np.ones_like(argument)
+    for j in range(12 + int(np.abs(decay).max(initial=0)), 0, -1):
+        series *= argument
+        series *= 1 / (j * (j + power + 0.5))
+        series += 1
+    return special.beta(0.5, power + 1) * series
+
+
+def _harmonic_profile(shape: Harmonic, heading: Points, offset: Array, half_chord: Array, decay: Array) -> Array:
+    """∫ Re(zⁿ)(1 − x²)^k e^(−decay·x) dx along the chord z(x).
+
+    The binomial closed form cancels like 2^(n/2). Gauss–Jacobi is exact for the polynomial times the
+    part of the exponential's series that binary64 can see.
+    """
+    order = abs(shape.n)
+    nodes, weights = _jacobi_rule(order // 2 + 14 + int(np.abs(decay).max(initial=0)), shape.power)
+    total = np.zeros_like(offset)
+    for node, weight in zip(nodes, weights, strict=True):
+        total += weight * ((heading * (half_chord * node + 1j * offset)) ** order).real * np.exp(-decay * node)
+    return total
+
+
+@cache
+def _jacobi_rule(count: int, power: int) -> tuple[Array, Array]:
+    return special.roots_jacobi(count, power, power)

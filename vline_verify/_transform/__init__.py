@@ -1,0 +1,1 @@
+"""The production implementation, in binary64."""

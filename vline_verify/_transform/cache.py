@@ -1,0 +1,88 @@
+"""One thread-safe store of precomputed geometry, bounded in bytes."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import is_dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from .._progress import track
+
+T = TypeVar("T")
+Part = TypeVar("Part")
+
+CAPACITY = 512 * 2**20
+# Larger tables are computed piece by piece on every call, so that memory stays bounded.
+LARGEST_ENTRY = 320 * 2**20
+# Charged to every entry, so that tiny ones cannot pile up without bound.
+_BOOKKEEPING = 4096
+
+
+class Store:
+    """Evicts the least recently used entries. Stored arrays are read-only and never reach a caller."""
+
+    def __init__(self, capacity: int) -> None:
+        self.capacity = capacity
+        self.size = 0
+        self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def fetch(self, key: Hashable, build: Callable[[], T]) -> T:
+        with self._lock:
+            if key in self._entries:
+                self._entries.move_to_end(key)
+                return self._entries[key][0]
+        # Built outside the lock: two threads may duplicate work, but neither waits for the other.
+        value = build()
+        size = _freeze(value) + _BOOKKEEPING
+        with self._lock:
+            if key not in self._entries and size <= self.capacity:
+                self._entries[key] = value, size
+                self.size += size
+                while self.size > self.capacity:
+                    self.size -= self._entries.popitem(last=False)[1][1]
+        return value
+
+    def clear(self) -> None:
+        with self._lock:
+            self._entries.clear()
+            self.size = 0
+
+
+STORE = Store(CAPACITY)
+
+
+def cached(build: Callable[..., T], *arguments: Hashable) -> T:
+    """The key is the function with all its arguments, so none can be forgotten."""
+    return STORE.fetch((build, arguments), lambda: build(*arguments))
+
+
+def cached_parts(
+    label: str, build: Callable[..., T], parts: Sequence[Part], size: float, *arguments: Hashable
+) -> Iterable[T]:
+    """build(part, *arguments) for each part: kept if about `size` bytes fit, else made on demand."""
+    made = (build(part, *arguments) for part in track(label, parts))
+    if size > LARGEST_ENTRY:
+        return made
+    return STORE.fetch((build, tuple(parts), arguments), lambda: tuple(made))
+
+
+def split(count: int, cost_each: float, budget: float) -> list[range]:
+    """Cut range(count) into runs that cost about `budget`."""
+    length = max(1, int(budget / cost_each))
+    return [range(start, min(start + length, count)) for start in range(0, count, length)]
+
+
+def _freeze(value: object) -> int:
+    """Make every array in `value` read-only and return their size."""
+    if isinstance(value, np.ndarray):
+        value.flags.writeable = False
+        return value.nbytes
+    if isinstance(value, sparse.csr_array):
+        return _freeze((value.data, value.indices, value.indptr))
+    if is_dataclass(value):
+        return _freeze(tuple(vars(value).values()))
+    return sum(map(_freeze, value)) if isinstance(value, tuple) else 0

@@ -1,0 +1,132 @@
+"""Phantoms with closed-form transforms.
+
+Build shapes with `disc`, `ellipse`, `bump` and `harmonic`, combine them with ``+``, ``-`` and ``*``, and get
+pixels from `sample` or exact data from `transform`. Lengths are in the unit of the detector radius.
+"""
+
+import math
+
+import numpy as np
+
+from . import _arguments, _closed_forms
+from ._arguments import Array
+from ._errors import InputError
+from ._shapes import Ellipse, Harmonic, Phantom
+
+__all__ = [
+    "Phantom",
+    "bump",
+    "bumps",
+    "disc",
+    "discs",
+    "ellipse",
+    "harmonic",
+    "head",
+    "sample",
+    "transform",
+]
+
+
+def ellipse(
+    centre: tuple[float, float],
+    axes: tuple[float, float],
+    *,
+    angle: float = 0.0,
+    amplitude: float = 1.0,
+    power: int = 0,
+) -> Phantom:
+    """amplitude·(1 − u²/a² − v²/b²)^power, with semi-axes (a, b) and u turned `angle` radians from x."""
+    return Phantom((Ellipse(centre, axes, angle, amplitude, power),))
+
+
+def bump(centre: tuple[float, float], radius: float, *, amplitude: float = 1.0, power: int = 3) -> Phantom:
+    """amplitude·(1 − |x − centre|²/radius²)^power, which has power − 1 continuous derivatives."""
+    return ellipse(centre, (radius, radius), amplitude=amplitude, power=power)
+
+
+def disc(centre: tuple[float, float], radius: float, *, amplitude: float = 1.0) -> Phantom:
+    """A uniform disc."""
+    return bump(centre, radius, amplitude=amplitude, power=0)
+
+
+def harmonic(n: int, radius: float, *, angle: float = 0.0, amplitude: float = 1.0, power: int = 3) -> Phantom:
+    """amplitude·(r/radius)^|n|·(1 − r²/radius²)^power·cos(n(φ − angle)), centred on the origin."""
+    return Phantom((Harmonic(n, radius, angle, amplitude, power),))
+
+
+def bumps(radius: float) -> Phantom:
+    """Three smooth, positive bumps for a detector circle of this radius."""
+    layout = [(0.22, 0.12, 0.58, 1.0), (-0.30, -0.16, 0.48, 0.7), (-0.06, 0.34, 0.44, 0.5)]
+    return _scaled(radius, [(x, y, a, a, 0, height) for x, y, a, height in layout], power=6)
+
+
+def discs(radius: float) -> Phantom:
+    """A uniform body with two hot discs and a cold one."""
+    layout = [(0.02, -0.03, 0.76, 1.0), (0.32, 0.2, 0.2, 1.0), (-0.3, 0.27, 0.12, 1.5), (-0.1, -0.38, 0.17, -0.8)]
+    return _scaled(radius, [(x, y, a, a, 0, height) for x, y, a, height in layout])
+
+
+def head(radius: float) -> Phantom:
+    """The ten ellipses of Shepp and Logan (1974), with the higher contrast of Toft (1996)."""
+    return _scaled(
+        radius,
+        [
+            (0, 0, 0.69, 0.92, 0, 1.0),
+            (0, -0.0184, 0.6624, 0.874, 0, -0.8),
+            (0.22, 0, 0.11, 0.31, -18, -0.2),
+            (-0.22, 0, 0.16, 0.41, 18, -0.2),
+            (0, 0.35, 0.21, 0.25, 0, 0.1),
+            (0, 0.1, 0.046, 0.046, 0, 0.1),
+            (0, -0.1, 0.046, 0.046, 0, 0.1),
+            (-0.08, -0.605, 0.046, 0.023, 0, 0.1),
+            (0, -0.606, 0.023, 0.023, 0, 0.1),
+            (0.06, -0.605, 0.023, 0.046, 0, 0.1),
+        ],
+    )
+
+
+def sample(phantom: Phantom, radius: float, half_width: int) -> Array:
+    """The phantom's values at the pixel centres, with shape (2M+1, 2M+1)."""
+    radius = _arguments.positive("radius", radius)
+    half_width = _arguments.grid_size("half_width", half_width)
+    _require_inside(phantom, radius)
+    return _closed_forms.values(phantom, _closed_forms.pixel_centres(radius, half_width))
+
+
+def transform(phantom: Phantom, radius: float, mu: float, vertices: int, steps: int) -> Array:
+    """The phantom's exact data, with shape (P, Q+1). No pixel grid or projector is involved.
+
+    Notes
+    -----
+    A branch that crosses the bump (1 − |x − c|²/a²)^k in a chord of half-length h, with its middle at the
+    distance ℓ from the vertex, contributes e^(−μℓ) h^(2k+1) a^(−2k) B(½, k+1) ₀F₁(; k + 3/2; μ²h²/4).
+    Ellipses follow by an affine map.
+    """
+    radius, mu = _arguments.medium(radius, mu)
+    vertices, steps = _arguments.grid_size("vertices", vertices), _arguments.grid_size("steps", steps)
+    _require_inside(phantom, radius)
+    phi, psi = 2 * np.pi * np.arange(vertices) / vertices, np.arcsin(np.arange(steps) / steps)
+    data = np.zeros((vertices, steps + 1))  # the tangents at q = Q meet nothing
+    data[:, :-1] = _closed_forms.line_integrals(phantom, _closed_forms.v_lines(radius, phi, psi), mu).sum(axis=0)
+    return data
+
+
+def _scaled(radius: float, rows: list[tuple[float, float, float, float, float, float]], power: int = 0) -> Phantom:
+    unit = _arguments.positive("radius", radius)
+    return Phantom(
+        tuple(
+            Ellipse((x * unit, y * unit), (a * unit, b * unit), math.radians(degrees), amplitude, power)
+            for x, y, a, b, degrees, amplitude in rows
+        )
+    )
+
+
+def _require_inside(phantom: Phantom, radius: float) -> None:
+    if not isinstance(phantom, Phantom):
+        raise InputError(f"phantom must be a Phantom, not {type(phantom).__name__}")
+    for number, shape in enumerate(phantom.shapes, 1):
+        # The allowance lets a shape touch the circle despite rounding.
+        if (reach := _closed_forms.reach(shape)) > radius * (1 + 1e-12):
+            raise InputError(
+                f"shape {number} of the phantom reaches {reach:g} from the origin, outside radius = {radius:g}"
+            )
