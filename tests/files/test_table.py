@@ -52,6 +52,8 @@ def test_encodings(encoding):
         "0 deg,10 deg,20 deg,30 deg\n" + CLEAN,
         "# 1,2,3,4\n% note\n" + CLEAN.replace("\n9", "\n\n// more\n9"),
         CLEAN.replace("-", "−"),
+        CLEAN.replace("1.5", "１．５"),
+        "a,b,c,d\n-,1/s,1/s,%\n" + CLEAN,
         CLEAN.replace("0.001", "1.0D-3"),
         CLEAN.replace("0.001", "0.100-002"),
         re.sub(r"([^,\n]+)", r'"\1"', CLEAN),
@@ -69,6 +71,7 @@ def test_saved_forms_equal_the_clean_file(text):
         ("0,1,2,3\n" + CLEAN, "line 1", {"skip_rows": 1}),
         ("# note\n0,.34,.73,1.57\n" + CLEAN, "line 2", {"skip_rows": 2}),
         ("0,19.5,41.8,90\n" + CLEAN, "line 1", {"skip_rows": 1}),
+        ("a,b,c,d,e\n" + CLEAN.replace("\n", ",\n"), "line 2, column 5", {"skip_rows": 1}),
         ("3 4\n" + SPACED, "line 1", {"skip_rows": 1}),
         (",0,1,2,3\n" + labelled("012"), "line 1", {"skip_rows": 1, "skip_columns": 1}),
         ('"","V1","V2","V3","V4"\n' + labelled(['"1"', '"2"', '"3"']), "column 1", {"skip_columns": 1}),
@@ -116,6 +119,19 @@ def test_thousands_need_an_option(text, options, value):
     assert read(text, **options)[0][0] == value
 
 
+@pytest.mark.parametrize(
+    ("text", "delimiter", "values"),
+    [
+        ("1,5, 2,5\n3,5, 0", "space", [[1.5, 2.5], [3.5, 0]]),
+        ("1 500,2 200\n1 400,0", "comma", [[1500, 2200], [1400, 0]]),
+    ],
+)
+def test_commas_mixed_with_spaces_need_a_delimiter(text, delimiter, values):
+    with pytest.raises(InputError, match=f"line 1.*--delimiter {delimiter}"):
+        read(text)
+    assert read(text, delimiter=delimiter) == values
+
+
 @pytest.mark.parametrize("cell", ["1.234,5", "1,234.5", "1'234.5", "1 234,5", "1\u202f234,5"])
 def test_unmistakable_thousands(cell):
     assert read(f"{cell};5\n7;0") == [[1234.5, 5], [7, 0]]
@@ -135,6 +151,7 @@ def test_a_faulty_cell_never_drops_its_row(cell, replaced, line):
         (GERMAN.replace("3,25", "3.25"), "line 2, column 3.*--decimal"),
         ("1,2,3\n7,1,8\n5,5,10\n".replace("\n", ",x\n"), "line 1, column 4"),
         ("4,2,3,9\n7,1,8,16\n5,5,1,11\n", "column 4 looks like the totals"),
+        (SPACED.replace("12 5", "x y"), "line 3, column 2"),
         ("only words\n", "no rows of numbers"),
         (CLEAN.replace("40", "\x1b" + "4" * 500), r"'\\x1b4{39}…'"),
         ("1\n" * 100_001, "too large"),

@@ -37,8 +37,11 @@ def read_table(text: str, options: ReadOptions) -> np.ndarray:
     rows = _rows(body, delimiter, options)
     table = _table(rows, options.decimal or detected_decimal(rows, delimiter), len(physical))
     if physical[0] != declaration(table.shape):
-        above = [cells_of(line, delimiter) for line in content if line.number < body[0].number]
-        _refuse_labels(table, rows, above[-1] if above else [], options)
+        above = [line for line in content if line.number < body[0].number]
+        header = cells_of(above[-1], delimiter) if above else []
+        if above and above[-1].number > first and delimiter != " ":
+            _refuse_headed_gap(header, body[0], delimiter)
+        _refuse_labels(table, rows, header, options)
         _refuse_extras(table, rows, len(physical), options)
     return table
 
@@ -64,16 +67,18 @@ def _is_prose(line: Line, delimiter: str | None, width: int) -> bool:
     tokens = [token.strip(",") for token in re.findall(rf"[^\s{separators}]+", line.text)]
     if not width:  # only a first impression is needed
         tokens = tokens[:_SAMPLED_WORDS]
-    values = [token for token in tokens if is_value(token)]
-    numbers = len(values) - values.count("-")
+    values = [token for token in tokens if token != "-" and is_value(token)]
+    numbers = len(values)
     words = sum(token[:1].isalpha() and not is_value(token) for token in tokens)
     if not numbers:
         # One row with a stray character in every cell is not a title, but 0°, 10° is a header.
         return any(character.isalpha() or character == "°" for character in line.text) or not (
-            values or re.search(r"\d[.,]\d", line.text)
+            "-" in tokens or re.search(r"\d[.,]\d", line.text)
         )
-    if delimiter and delimiter != " " and is_value(line.text.partition(delimiter)[0].strip('" ')):
-        return False
+    if delimiter:
+        cells = cells_of(line, delimiter)
+        if cells[0].strip() in values and (delimiter != " " or len(cells) == width):
+            return False
     if words >= max(numbers, 2 if width else 1):
         return True
     starts_with_word = tokens[0][:1].isalpha() and not is_value(tokens[0])
@@ -135,6 +140,16 @@ def _advice(rows: list[Row], index: int, line_count: int) -> str:
     if CELL_BREAK in row.text and not is_value(first_cell):
         ways.append(f"--skip-columns {row.first_column} if the column holds labels")
     return ", or use " + " or ".join(ways) if ways else ""
+
+
+def _refuse_headed_gap(header: list[str], line: Line, delimiter: str) -> None:
+    """A delimiter at the end of a row is harmless, unless a heading promises a value after it."""
+    width = len(cells_of(line, delimiter))
+    if line.text.rstrip(" ").endswith(delimiter) and width < len(header) <= line.text.count(delimiter) + 1:
+        raise InputError(
+            f"line {line.number}, column {width + 1}: the column under {quoted(header[width])} is empty; "
+            f"fill it in, or leave it out by dropping the header with --skip-rows {line.number - 1}"
+        )
 
 
 def _refuse_labels(table: np.ndarray, rows: list[Row], header: list[str], options: ReadOptions) -> None:

@@ -50,7 +50,7 @@ def _plain_characters(text: str) -> str:
     # With no other separator on the line, no-break spaces separate cells and not thousands.
     if re.search(r"[ \t,;|]", text.strip()):
         text = _GROUPING_SPACE.sub("'", text)
-    text = re.sub("[−–‐‑﹣－]", "-", text).replace("’", "'").replace("\u200b", "")
+    text = re.sub("[−–‐‑﹣－]", "-", text).replace("’", "'").replace("．", ".").replace("\u200b", "")
     return re.sub(r"[^\S\t]", " ", text)
 
 
@@ -63,28 +63,39 @@ def detected_delimiter(lines: list[Line], decimal: str | None) -> str:
     """Let lines of numbers vote. A space stands for any run of white space."""
     sample = lines[:: max(1, len(lines) // _SAMPLED_LINES)]
     votes = Counter(_delimiter_of(line, decimal) for line in reversed(sample))
-    return votes.most_common(1)[0][0]
+    delimiter = votes.most_common(1)[0][0]
+    if delimiter is None:
+        line = next(line for line in sample if _delimiter_of(line, decimal) is None)
+        raise InputError(
+            f"line {line.number}: {quoted(line.text)} can be split at commas or at spaces; "
+            "settle it with --delimiter comma or --delimiter space"
+        )
+    return delimiter
 
 
-def _delimiter_of(line: Line, decimal: str | None) -> str:
+def _delimiter_of(line: Line, decimal: str | None) -> str | None:
     text = re.sub(r'"[^"]*"', "0", line.text)[:_SAMPLED_CHARACTERS].strip().rstrip(";")
     for delimiter in ";|":
         if delimiter in text:
             return delimiter
-    space_between_numbers = re.search(r"[\d.] +[-+.\d]", text)
     if re.search(r",\s|\s,(?!\d)", text):
-        return ","
+        # In "1,5, 2,5" some commas may be decimal marks. Padded columns look alike, but have wider gaps.
+        is_mixed = re.search(r"\d,\d", text) and not re.search(r"\.|\s\s", text)
+        return None if is_mixed else ","
+    spaces_separate = re.search(r"[\d.] +(?!\d{3}(?!\d))[-+.\d]", text)
     if "\t" in text:
         # "1 234" between tabs may be one number: the tab wins, and the cell is questioned later.
-        return " " if re.search(r"[\d.] +(?!\d{3}(?!\d))[-+.\d]", text) else "\t"
-    return "," if "," in text and not space_between_numbers and decimal != "comma" else " "
+        return " " if spaces_separate else "\t"
+    if spaces_separate or "," not in text or decimal == "comma":
+        return " "
+    return None if re.search(r"\d \d", text) else ","
 
 
 def cells_of(line: Line, delimiter: str) -> list[str]:
     """Split a line, ignoring delimiters at its end."""
     text = line.text.rstrip(f" \t;{delimiter}")
     if delimiter == " ":
-        text = " ".join(text.rstrip(",").split())
+        text = " ".join(f"{text} ".replace(", ", " ").split())
     if '"' not in text:
         return text.split(delimiter)
     try:
