@@ -1,7 +1,7 @@
 """Values and attenuated line integrals of phantoms in binary64, with no pixel grid involved."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import special
@@ -14,17 +14,27 @@ Points = np.ndarray  # complex: x + iy
 
 @dataclass(frozen=True)
 class Rays:
-    """The lines start + ℓ·direction, with unit directions."""
+    """The lines start + ℓ·direction."""
 
     start: Points
     direction: Points
+
+    @cached_property
+    def _normal_forms(self) -> Array:
+        unit = np.sign(self.direction.ravel())
+        return np.stack([-unit.imag, unit.real, (self.start.ravel() * unit.conj()).imag])
+
+    def passing(self, centre: complex, distance: float) -> np.ndarray:
+        """The flat indices of the lines that come this close to a point."""
+        x, y, offset = self._normal_forms
+        return np.flatnonzero(np.abs(x * centre.real + y * centre.imag - offset) < distance)
 
 
 def v_lines(radius: float, phi: Array, psi: Array) -> Rays:
     """Both branches of definition (1.1), with shape (2, len(phi), len(psi)); σ = +1 comes first."""
     outward = np.exp(1j * phi)[:, None]
     direction = -outward * np.exp(-1j * np.stack([psi, -psi]))[:, None, :]
-    return Rays(np.broadcast_to(radius * outward, direction.shape), direction)
+    return Rays(np.broadcast_to(radius * outward, direction.shape).copy(), direction)
 
 
 def pixel_centres(radius: float, half_width: int) -> Points:
@@ -45,10 +55,11 @@ def values(phantom: Phantom, points: Points) -> Array:
 
 def line_integrals(phantom: Phantom, rays: Rays, mu: float) -> Array:
     """∫ f(start + ℓ·direction) e^(−μℓ) dℓ over the whole line."""
-    total = np.zeros(rays.direction.shape)
+    total = np.zeros(rays.direction.size)
     for shape in phantom.shapes:
-        start = _to_unit_disc(shape, rays.start - _centre(shape))
-        velocity = _to_unit_disc(shape, rays.direction)
+        near = rays.passing(_centre(shape), max(_axes(shape)))
+        start = _to_unit_disc(shape, rays.start.ravel()[near] - _centre(shape))
+        velocity = _to_unit_disc(shape, rays.direction.ravel()[near])
         speed = np.abs(velocity)
         # In the frame of the ray: −(distance to the chord's middle) + i·(offset from the centre).
         local = start * velocity.conj() / speed
@@ -61,8 +72,8 @@ def line_integrals(phantom: Phantom, rays: Rays, mu: float) -> Array:
         else:
             profile = _bump_profile(shape.power, decay)
         weight = np.exp(mu * local.real / speed) * half_chord ** (2 * shape.power + 1) / speed
-        total[hit] += shape.amplitude * weight * profile
-    return total
+        total[near[hit]] += shape.amplitude * weight * profile
+    return total.reshape(rays.direction.shape)
 
 
 def reach(shape: Ellipse | Harmonic) -> float:
@@ -82,9 +93,13 @@ def _centre(shape: Ellipse | Harmonic) -> complex:
     return complex(*shape.centre) if isinstance(shape, Ellipse) else 0j
 
 
+def _axes(shape: Ellipse | Harmonic) -> tuple[float, float]:
+    return shape.axes if isinstance(shape, Ellipse) else (shape.radius, shape.radius)
+
+
 def _to_unit_disc(shape: Ellipse | Harmonic, vectors: Points) -> Points:
     turned = vectors * np.exp(-1j * shape.angle)
-    a, b = shape.axes if isinstance(shape, Ellipse) else (shape.radius, shape.radius)
+    a, b = _axes(shape)
     return turned / a if a == b else turned.real / a + 1j * (turned.imag / b)
 
 

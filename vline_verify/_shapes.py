@@ -2,6 +2,7 @@
 
 import numbers
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ._arguments import integer, positive, real
 from ._errors import InputError
@@ -83,3 +84,35 @@ class Phantom:
 
     def __sub__(self, other: "Phantom") -> "Phantom":
         return self + -other
+
+
+_KINDS: dict[str, type[Ellipse] | type[Harmonic]] = {"ellipse": Ellipse, "harmonic": Harmonic}
+_DEFAULTS = {"angle": 0.0, "amplitude": 1.0, "power": 0}
+
+
+def describe(phantom: Phantom) -> list[dict[str, Any]]:
+    """The shapes as JSON values."""
+    return [
+        {"kind": type(shape).__name__.lower()}
+        | {key: list(value) if isinstance(value, tuple) else value for key, value in vars(shape).items()}
+        for shape in phantom.shapes
+    ]
+
+
+def rebuild(descriptions: object) -> Phantom:
+    """The inverse of `describe`."""
+    if not isinstance(descriptions, list):
+        raise InputError("shapes must be a list")
+    shapes = []
+    for number, description in enumerate(descriptions, 1):
+        if not isinstance(description, dict) or str(description.get("kind")) not in _KINDS:
+            raise InputError(f'shape {number} needs "kind": "ellipse" or "harmonic"')
+        fields = _DEFAULTS | description
+        kind = _KINDS[fields.pop("kind")]
+        if odd := sorted(set(fields) ^ set(kind.__dataclass_fields__)):
+            raise InputError(f"shape {number}: the key {odd[0]!r} is {'unknown' if odd[0] in fields else 'missing'}")
+        try:
+            shapes.append(kind(**fields))
+        except InputError as error:
+            raise InputError(f"shape {number}: {error}") from error
+    return Phantom(tuple(shapes))

@@ -43,7 +43,7 @@ def choose_lambda(
     Parameters
     ----------
     rule : "gcv" minimises the generalised cross-validation score, "discrepancy" matches the residual to
-        the noise, and "lcurve" takes the point of greatest curvature of the L-curve.
+        the noise, and "lcurve" takes the corner of the L-curve, where its curvature peaks.
     noise : for "discrepancy", the standard deviation of the data: one number, or one for each entry.
         Without it the data must be photon counts, whose variance is their value.
     """
@@ -62,12 +62,19 @@ def choose_lambda(
     curves = _curves(pairs, vertices, mu * radius)
     if deviation is not None:
         expected = ((deviation[..., :-1] / peak * compensation) ** 2).sum() * (vertices - 1) / vertices**2
-        best = np.argmin(np.abs(curves.residual - expected))
+        best = int(np.argmin(np.abs(curves.residual - expected)))
     elif rule == "gcv":
-        best = np.argmin(curves.residual / curves.freedom**2)
+        best = _last_peak(-curves.residual / curves.freedom**2)
     else:
-        best = np.argmax(_curvature(curves))
+        curvature = _curvature(curves)
+        # Past its sharpest concave bend the curve only drops to f = 0.
+        best = _last_peak(curvature[: np.argmin(curvature) + 1])
     return float(curves.lam[best] * radius**2)
+
+
+def _last_peak(score: Array) -> int:
+    """The local maximum at the largest λ. The matrices are square, so both scores have spurious ones near 0."""
+    return int(np.flatnonzero(np.diff(score, prepend=-np.inf) > 0)[-1])
 
 
 def _deviation(data: Array, noise: ArrayLike | None) -> Array:

@@ -1,0 +1,1 @@
+"""High-precision oracles: mpmath, sympy and Arb. Nothing here imports production."""

@@ -1,0 +1,1 @@
+"""The frozen reference vectors: their inputs, their generator and their loader."""
