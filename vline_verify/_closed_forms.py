@@ -1,5 +1,6 @@
 """Values and attenuated line integrals of phantoms in binary64, with no pixel grid involved."""
 
+import cmath
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -58,21 +59,20 @@ def line_integrals(phantom: Phantom, rays: Rays, mu: float) -> Array:
     total = np.zeros(rays.direction.size)
     for shape in phantom.shapes:
         near = rays.passing(_centre(shape), max(_axes(shape)))
-        start = _to_unit_disc(shape, rays.start.ravel()[near] - _centre(shape))
-        velocity = _to_unit_disc(shape, rays.direction.ravel()[near])
-        speed = np.abs(velocity)
-        # In the frame of the ray: −(distance to the chord's middle) + i·(offset from the centre).
-        local = start * velocity.conj() / speed
-        hit = np.abs(local.imag) < 1
-        local, speed = local[hit], speed[hit]
-        half_chord = np.sqrt((1 - local.imag) * (1 + local.imag))
+        start, heading = rays.start.ravel()[near] - _centre(shape), rays.direction.ravel()[near]
+        velocity = _to_unit_disc(shape, heading)
+        speed = np.sqrt(velocity.real**2 + velocity.imag**2)
+        # The point nearest to the centre has ℓ = −local.real, and lies speed·local.imag from it.
+        local = _to_unit_disc(shape, start) / velocity
+        offset = speed * local.imag
+        depth = np.maximum((1 - offset) * (1 + offset), 0)
+        half_chord = np.sqrt(depth)
         decay = mu * half_chord / speed
         if isinstance(shape, Harmonic):
-            profile = _harmonic_profile(shape, velocity[hit] / speed, local.imag, half_chord, decay)
+            profile = _harmonic_profile(shape, velocity / speed, offset, half_chord, decay)
         else:
             profile = _bump_profile(shape.power, decay)
-        weight = np.exp(mu * local.real / speed) * half_chord ** (2 * shape.power + 1) / speed
-        total[near[hit]] += shape.amplitude * weight * profile
+        total[near] += shape.amplitude * np.exp(mu * local.real) * depth**shape.power * half_chord / speed * profile
     return total.reshape(rays.direction.shape)
 
 
@@ -98,9 +98,9 @@ def _axes(shape: Ellipse | Harmonic) -> tuple[float, float]:
 
 
 def _to_unit_disc(shape: Ellipse | Harmonic, vectors: Points) -> Points:
-    turned = vectors * np.exp(-1j * shape.angle)
     a, b = _axes(shape)
-    return turned / a if a == b else turned.real / a + 1j * (turned.imag / b)
+    turned = vectors * (cmath.exp(-1j * shape.angle) / a)
+    return turned if a == b else turned.real + 1j * (turned.imag * (a / b))
 
 
 def _bump_profile(power: int, decay: Array) -> Array:
@@ -108,11 +108,20 @@ def _bump_profile(power: int, decay: Array) -> Array:
     argument = decay**2 / 4
     # All terms are positive, so the series loses nothing, and it is far quicker than scipy's hyp0f1.
     series = np.ones_like(argument)
-    for j in range(12 + int(np.abs(decay).max(initial=0)), 0, -1):
+    for j in range(_terms(float(argument.max(initial=0)), power), 0, -1):
         series *= argument
         series *= 1 / (j * (j + power + 0.5))
         series += 1
     return special.beta(0.5, power + 1) * series
+
+
+def _terms(argument: float, power: int) -> int:
+    """How many terms of ₀F₁ binary64 can see. A term that overflows ends the count as well."""
+    count, term = 0, 1.0
+    while 1e-17 < term < 1e300:
+        count += 1
+        term *= argument / (count * (count + power + 0.5))
+    return count
 
 
 def _harmonic_profile(shape: Harmonic, heading: Points, offset: Array, half_chord: Array, decay: Array) -> Array:

@@ -1,0 +1,1 @@
+"""Certification: challenge → runner → judge → diagnosis → certificate."""

@@ -1,0 +1,116 @@
+"""Causes that are recognised by the pattern of the error, where no formula reproduces the answers."""
+
+import numpy as np
+
+from ..._checks.bias import without
+from ..._checks.case import Case
+from ..._checks.projector import dot_products
+from ..._checks.projector_cases import RIM, DotCase, ForwardCase
+from ..._checks.reconstruction import ReconstructionCase
+from ..._checks.rounding import ExactCase
+from ..._checks.variant import CONTRACT
+from ..judge import SINGLE, Judgement
+from . import wording
+from .hypotheses import TRIANGLE_FIX
+from .search import failing_cases
+from .wording import Cause
+
+# Rounding alone leaves at least three digits of a well-conditioned value.
+_SMALL = 1e-3
+
+
+def empty_triangle(answers: list[np.ndarray]) -> Cause | None:
+    larger = [answer for answer in answers if len(answer) > 2]
+    if larger and not any(np.triu(answer, 1).any() for answer in larger):
+        return Cause("orientation", "The upper triangle of the matrix is empty.", TRIANGLE_FIX)
+    return None
+
+
+def not_a_transpose(judgement: Judgement) -> Cause:
+    pairs = [dot_products(case, judgement.trial) for case in judgement.usable if isinstance(case, DotCase)]
+    ratios = [right.sum() / left.sum() for left, right in filter(None, pairs)]
+    steady = np.ptp(ratios) < 0.01 * np.abs(np.subtract(ratios, 1)).max()
+    what = f"adjoint is not the transpose of forward: ⟨f, adjoint(g)⟩/⟨forward(f), g⟩ is {', '.join(f'{r:.9g}' for r in ratios)}."
+    why = "The ratio is constant, so look for a factor." if steady else "The ratio varies, so the two are discretised differently."
+    return Cause("adjoint", f"{what} {why}", "Scatter with exactly the samples and weights that forward gathers with.")
+
+
+def by_pattern(judgement: Judgement) -> Cause:
+    failing = failing_cases(judgement)
+    if isinstance(failing[0], ExactCase):
+        cause = _rounding(judgement, failing)
+    else:
+        cause = _regularisation(judgement, failing) if judgement.operation == "reconstruct" else None
+    return cause or Cause("unexplained", "No known mistake explains the error.", _whereabouts(judgement, failing))
+
+
+def _rounding(judgement: Judgement, failing: list[Case]) -> Cause | None:
+    trial = judgement.trial
+    cases = [case for case in failing if isinstance(case, ExactCase)]
+    errors = {case: np.abs(trial.residual(case)) for case in cases}
+    if trial.epsilon < SINGLE and all((errors[case] <= case.limits(SINGLE)).all() for case in cases if not case.double_only):
+        everywhere = len(cases) > 0.9 * len(judgement.cases)
+        fix = "If you compute in single precision, return float32 or pass --precision single. Otherwise look" if everywhere else "Look"
+        return Cause("precision", "Digits are lost, beyond what the conditioning explains.", f"{fix} for a small guard such as 1e-12, a finite difference, a loose tolerance or a cancellation.")
+    if shared := [name for name in wording.conditions(failing, judgement.usable) if name.startswith("n ")]:
+        return Cause("parity", "Some harmonics are wrong and the others right.", "K_{−n} = K_n: use |n| in recurrences and powers." if "negative" in shared[0] else "Check σⁿ and the start of any recurrence.")
+    orders = sorted(abs(case.scalars.get("n", 0)) for case in cases)
+    if orders[0] >= 8:
+        return Cause("precision", f"The result is right for small |n| and wrong from |n| = {orders[0]} on.", "The formula is unstable. Use angles or the three-term recurrence, not the powers of a polynomial.")
+    wrong = [point for case in cases for point in _edge_distances(case)[errors[case] > case.limits(trial.epsilon) + _SMALL * np.abs(case.expected).max()]]
+    if max(wrong, default=0) < _SMALL:
+        where = "on or next to the edges of the domain" if wrong else "small"
+        return Cause("precision", f"The errors are {where}, but beyond what the conditioning explains.", "Look for a small guard such as 1e-12, a special case, a loose tolerance or a cancellation.")
+    return None
+
+
+def _edge_distances(case: ExactCase) -> np.ndarray:
+    named = case.named
+    if case.operation not in ("kernel", "kernel_hat"):
+        return np.ones(case.expected.size)
+    lower, upper = (named["s"] / named["radius"], named["r"] / named["radius"]) if "s" in named else (named["rho"], named["t"])
+    return np.minimum.reduce([lower, upper - lower, 1 - upper])
+
+
+def _regularisation(judgement: Judgement, failing: list[Case]) -> Cause | None:
+    trial = judgement.trial
+    case = max((case for case in failing if isinstance(case, ReconstructionCase)), key=lambda case: (case.scalars["half_width"], trial.error(case)))
+    if trial.error(case) > 3 and case.scalars["mu_radius"] > 0:
+        what = f"The error is {trial.error(case):.2g} times the image, as when an ill-posed system is solved unregularised."
+        return Cause("regularization", what, "Regularise the harmonics n ≠ 0, for instance with λ = (R/Q)².")
+    residual = trial.residual(case)
+    share = 1 - np.sum(without(_smoothings(case), residual) ** 2) / np.sum(residual**2)
+    if share > 0.6 and residual @ case.expected < 0 and not any(f.check == "local" for f in judgement.failures):
+        what = f"The image stays smoothed or shrunk as the grids grow: lost detail makes up {share:.0%} of the squared error."
+        return Cause("regularization", what, "Let the regularisation vanish as P and Q grow, for instance with λ = (R/Q)².")
+    return None
+
+
+def _smoothings(case: ReconstructionCase) -> list[np.ndarray]:
+    """The true image under ever stronger blurs, cut-offs of its harmonics, and Tikhonov damping."""
+    image = np.zeros(case.shape)
+    image[case.mask] = case.expected
+    frequency = np.hypot(*np.meshgrid(*[np.fft.fftfreq(len(image))] * 2))
+    blurs = [np.fft.ifft2(np.fft.fft2(image) * np.exp(-((width * frequency) ** 2))).real[case.mask] for width in (0, 4, 10, 25)]
+    damped = [case.by_algorithm(CONTRACT.moved(log_lam=strength)) for strength in (0, 3, 5, 7, 9)]
+    return blurs + damped + [case.by_algorithm(CONTRACT, highest) for highest in (2, 4, 6, 8, 11, 16)]
+
+
+def _whereabouts(judgement: Judgement, failing: list[Case]) -> str:
+    if all(getattr(case, "at_rim", False) for case in failing):
+        return f"Only the ring from {RIM[0]}R to {RIM[1]}R comes out wrong. Check any mask, and where the rays start and stop."
+    case = next(case for case in failing if not getattr(case, "at_rim", False))
+    squares = judgement.trial.residual(case) ** 2
+    if isinstance(case, ForwardCase):
+        groups = dict(zip(("p", "q"), np.indices(case.shape).reshape(2, -1), strict=True))
+    elif case.operation in ("invert", "reconstruct"):
+        z = case.points(CONTRACT)  # type: ignore[attr-defined]
+        groups = {"r/R ≈": np.round(np.abs(z), 1), "φ in degrees ≈": 15 * np.round(np.degrees(np.angle(z)) / 15)}
+    elif case.operation == "abel_matrix":
+        q, j = np.indices(case.shape).reshape(2, -1)
+        groups = {"q": q, "j": j, "j − q": j - q}
+    else:
+        return f"The largest error is at {case.locate(int(np.argmax(squares)))}."
+    places = [(squares[keys == key].sum() / squares.sum(), f"{name}{'' if name.endswith('≈') else ' ='} {key + 0:g}") for name, keys in groups.items() for key in np.unique(keys)]
+    share, place = max(places)
+    return f"The error is largest at {place}, which holds {share:.0%} of its square." if share > 0.2 else "The error is spread out; see the residual picture."

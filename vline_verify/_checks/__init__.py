@@ -1,0 +1,1 @@
+"""What each operation must satisfy: its cases, and the limits that its answers are held to."""

@@ -1,0 +1,162 @@
+"""The calls and limits for `reconstruct`.
+
+Regularisation smooths and shrinks, in ways that differ from place to place and can mimic a shift. So bias
+is fitted on a phantom with fourfold symmetry, on which those effects cancel and a real bias does not.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._arguments import Array
+from .._closed_forms import values
+from .._reference.draws import Draw
+from .._shapes import Phantom
+from ..phantoms import bumps, harmonic, transform
+from . import targets, textbook
+from .bias import PIXEL_LIMIT, SmoothCase, bias_finding, coefficient, convergence, families
+from .case import Case, Check, Finding, Subject, Trial
+from .rounding import OnSpecifiedPixels
+from .variant import CONTRACT, Variant
+
+_COARSE, _MIDDLE, _FINE = (16, 32, 30), (32, 64, 60), (64, 128, 120)  # M, P, Q
+_PHOTONS = 5e5
+# Algorithm 4.1 converges at an order near 1 here. The floor is the smallest bias in the contract, 1/(4M).
+_ORDER, _FLOOR = 0.4, 1 / (4 * _FINE[0])
+# An iteration that is still this far off has not reached its asymptotic rate, while a stall this large is flat.
+_CRUDE, _CRUDE_ORDER = 0.1, 0.25
+# An image that is half wrong is not a reconstruction.
+_LARGEST_ERROR = 0.5
+
+
+@dataclass(eq=False)
+class ReconstructionCase(OnSpecifiedPixels, SmoothCase):
+    phantom: Phantom
+    noisy: bool = field(default=False, kw_only=True)
+
+    def predict(self, variant: Variant) -> Array:
+        image = values(self.phantom, self.scalars["radius"] * self.points(variant))
+        if variant.attenuation or variant.log_radius or variant.slip or variant.p_stretch:
+            # The candidate's method is unknown, so Algorithm 4.1 stands in for how a wrong model shows.
+            image += self.by_algorithm(variant) - textbook.resample(self._right_polar, self.points(variant), CONTRACT)
+        return variant.gain * image
+
+    def by_algorithm(self, variant: Variant, highest: int | None = None) -> Array:
+        """Algorithm 4.1 with λ = (R/Q)², keeping the harmonics up to `highest`."""
+        polar = self._right_polar if variant == CONTRACT else self._polar(variant)
+        if highest is not None:
+            polar = np.fft.irfft(np.fft.rfft(polar, axis=0)[: highest + 1], len(polar), axis=0)
+        return textbook.resample(polar, self.points(variant), variant)
+
+    @cached_property
+    def _right_polar(self) -> Array:
+        return self._polar(CONTRACT)
+
+    def _polar(self, variant: Variant) -> Array:
+        radius, mu = self.medium(variant)
+        lam = (np.arange(self.scalars["vertices"] // 2 + 1) > 0) * (radius / self.scalars["steps"]) ** 2
+        return textbook.polar_image(self.named["data"], radius, mu, lam, variant)
+
+
+def _cases(seed: int) -> list[Case]:
+    draw = Draw(seed, "reconstruct")
+
+    def case(label: str, phantom: Phantom, radius: float, mu_radius: float, grid: tuple[int, int, int], **options: Any) -> ReconstructionCase:
+        arguments = transform(phantom, radius, mu_radius / radius, *grid[1:]), radius, mu_radius / radius, grid[0]
+        return ReconstructionCase("reconstruct", f"{label}, M={grid[0]}", arguments, phantom, **options)
+
+    # Algorithm 4.1 converges well only for μR near the paper's 1.2, so other values get radial phantoms.
+    radius, mu_radius = draw.radius(7, 10), draw.uniform(1.3, 1.45)
+    phantom = targets.scatter(draw, radius, smallest=0.33, reach=0.88)
+    cases = [case("scattered bumps", phantom, radius, mu_radius, grid, family="scattered bumps") for grid in (_COARSE, _MIDDLE, _FINE)]
+
+    radius, mu_radius = draw.radius(4, 5.5), draw.uniform(1.05, 1.2)
+    rings = [(0.12, 0.5, 1.0), (0.38, 0.76, -0.9), (0.66, 0.98, 0.8)]
+    phantom = sum((height * targets.ring(radius, inner + draw.uniform(0, 0.02), outer, 3) for inner, outer, height in rings), Phantom())
+    # The phase puts the steepest angular slope on the seam φ = 0.
+    phantom += harmonic(4, 0.92 * radius, angle=math.pi / 8, amplitude=14, power=4)
+    cases += [case("rings", phantom, radius, mu_radius, grid, family="rings", fits_place=grid == _FINE, fits_level=True) for grid in (_MIDDLE, _FINE)]
+    cases.append(case("rings, odd grids", phantom, radius, mu_radius, (45, 111, 105), fits_place=True))
+
+    radial = 2.0**-20 * (targets.spot(radius, 0, 0, 0.95) - targets.spot(radius, 0, 0, 0.6, 1.5))
+    cases += [case(name, radial, radius, value, _MIDDLE) for name, value in (("μ = 0", 0.0), ("μ < 0", -draw.uniform(0.8, 1.2)))]
+
+    exact = case("photon counts", bumps(8), 8.0, 1.2, _MIDDLE, noisy=True)
+    data = exact.named["data"]
+    counted = draw.counts(data * _PHOTONS / data.sum()) * data.sum() / _PHOTONS
+    return [*cases, replace(exact, arguments=(counted, *exact.arguments[1:])), cases[0].again()]
+
+
+def _assess(cases: list[Case], trial: Trial) -> Iterator[Finding]:
+    for case in cases:
+        if isinstance(case, ReconstructionCase) and not case.noisy:
+            if case.scalars["half_width"] > _COARSE[0]:
+                yield Finding("accuracy", case, trial.error(case), _LARGEST_ERROR, f"relative ℓ² error {trial.error(case):.2g}")
+            if case.fits_place:
+                yield from _displacements(case, trial)
+                yield _symmetry(case, trial)
+    for levels in families(cases).values():
+        errors = [trial.error(case) for case in levels[-2:]]
+        order = _ORDER if errors[-1] < _CRUDE else _CRUDE_ORDER
+        yield from convergence(levels[-2:], errors, "relative ℓ² error", order, _FLOOR)
+        if levels[-1].fits_level and len(levels) > 1:
+            yield from _lasting_gain(levels, trial)
+
+
+def _ring_means(case: ReconstructionCase, vector: Array) -> Array:
+    """The part that depends on the radius alone, which is the harmonic that needs no regularisation."""
+    ring = np.rint(2 * np.abs(case.points(CONTRACT)) * case.scalars["half_width"]).astype(int)
+    return (np.bincount(ring, vector) / np.maximum(np.bincount(ring), 1))[ring]
+
+
+def _displacements(case: ReconstructionCase, trial: Trial) -> Iterator[Finding]:
+    sensitivity, residual = case.sensitivity_in(trial), trial.residual(case)
+    yield sensitivity.shift(residual)
+    for knob in ("stretch", "shear", "rotation"):
+        yield bias_finding(case, f"{knob} at the rim", sensitivity.fit(knob, residual), PIXEL_LIMIT, " pixel")
+    distance = np.abs(case.points(CONTRACT))
+    # Smoothing and shrinkage may vary with the radius.
+    radial = [_ring_means(case, column) * distance**power for column in (sensitivity.value, *sensitivity.blur) for power in range(3)]
+    zoom = coefficient(_ring_means(case, sensitivity.slope("zoom")), radial, residual)
+    yield bias_finding(case, "zoom at the rim", zoom, PIXEL_LIMIT, " pixel")
+
+
+def _lasting_gain(levels: list[SmoothCase], trial: Trial) -> Iterator[Finding]:
+    """A gain that vanishes at order 0.6 or more is at most twice its change over the last refinement."""
+    gains = []
+    for case in levels[-2:]:
+        assert isinstance(case, ReconstructionCase)
+        sensitivity = case.sensitivity_in(trial)
+        blur = [_ring_means(case, column) for column in sensitivity.blur]
+        gains.append(coefficient(_ring_means(case, sensitivity.value), blur, trial.residual(case)))
+    limit = PIXEL_LIMIT / _FINE[0] + 2 * max(0.0, (gains[0] - gains[1]) * math.copysign(1, gains[1]))
+    yield bias_finding(levels[-1], f"gain (after {100 * gains[0]:+.3g}%)", 100 * gains[1], 100 * limit, "%", tuple(levels[:-1]))
+
+
+def _symmetry(case: ReconstructionCase, trial: Trial) -> Finding:
+    """A local fault, such as one at the angular seam, is missing from the same place in the other quadrants."""
+    errors = np.zeros(case.shape)
+    errors[case.mask] = np.abs(trial.residual(case)) / np.abs(trial.expected(case)).max()
+    typical = np.median([np.rot90(errors, k) for k in range(4)], axis=0).max()
+    worst = int(np.argmax(errors[case.mask]))
+    detail = f"{case.locate(worst)}: off by {errors.max():.2g} of the peak, against {typical:.2g} in most quadrants"
+    return Finding("local", case, errors.max(), 3 * typical + 5 * _FLOOR, detail)
+
+
+_ORACLE = "phantoms with closed-form data"
+SUBJECTS = {
+    "reconstruct": Subject(
+        _cases,
+        (
+            Check("accuracy", "the image resembles the phantom, for μ of every sign", "relative ℓ²", _ORACLE),
+            Check("convergence", "the error falls as the grids are refined", "relative ℓ²", _ORACLE),
+            Check("bias", "no fitted shift, distortion or lasting gain", "of the limit", _ORACLE),
+            Check("local", "no place is far worse than its counterparts", "of the peak", _ORACLE),
+        ),
+        _assess,
+    )
+}
