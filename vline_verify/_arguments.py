@@ -96,8 +96,16 @@ def finite_array(name: str, value: ArrayLike) -> Array:
 def images(value: ArrayLike) -> tuple[Array, int]:
     """Return an image or a stack of them, and M."""
     shape = _real_array("image", value).shape
-    if len(shape) not in (2, 3) or shape[-1] != shape[-2] or shape[-1] % 2 == 0 or shape[-1] < 3 or not shape[0]:
-        raise InputError(f"image must have shape (2M+1, 2M+1) or (slices, 2M+1, 2M+1) with M >= 1, not {shape}")
+    if (
+        len(shape) not in (2, 3)
+        or shape[-1] != shape[-2]
+        or shape[-1] % 2 == 0
+        or shape[-1] < 3
+        or not shape[0]
+    ):
+        raise InputError(
+            f"image must have shape (2M+1, 2M+1) or (slices, 2M+1, 2M+1) with M >= 1, not {shape}"
+        )
     half_width = grid_size("the half_width M of image", shape[-1] // 2)
     return finite_array("image", value), half_width
 

@@ -72,7 +72,9 @@ def line_integrals(phantom: Phantom, rays: Rays, mu: float) -> Array:
             profile = _harmonic_profile(shape, velocity / speed, offset, half_chord, decay)
         else:
             profile = _bump_profile(shape.power, decay)
-        total[near] += shape.amplitude * np.exp(mu * local.real) * depth**shape.power * half_chord / speed * profile
+        total[near] += (
+            shape.amplitude * np.exp(mu * local.real) * depth**shape.power * half_chord / speed * profile
+        )
     return total.reshape(rays.direction.shape)
 
 
@@ -124,7 +126,9 @@ def _terms(argument: float, power: int) -> int:
     return count
 
 
-def _harmonic_profile(shape: Harmonic, heading: Points, offset: Array, half_chord: Array, decay: Array) -> Array:
+def _harmonic_profile(
+    shape: Harmonic, heading: Points, offset: Array, half_chord: Array, decay: Array
+) -> Array:
     """∫ Re(zⁿ)(1 − x²)^k e^(−decay·x) dx along the chord z(x).
 
     The binomial closed form cancels like 2^(n/2). Gauss–Jacobi is exact for the polynomial times the
@@ -134,7 +138,9 @@ def _harmonic_profile(shape: Harmonic, heading: Points, offset: Array, half_chor
     nodes, weights = _jacobi_rule(order // 2 + 14 + int(np.abs(decay).max(initial=0)), shape.power)
     total = np.zeros_like(offset)
     for node, weight in zip(nodes, weights, strict=True):
-        total += weight * ((heading * (half_chord * node + 1j * offset)) ** order).real * np.exp(-decay * node)
+        total += (
+            weight * ((heading * (half_chord * node + 1j * offset)) ** order).real * np.exp(-decay * node)
+        )
     return total
 
 

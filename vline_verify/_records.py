@@ -19,13 +19,36 @@ class Record:
     rms: float | None = None
     worst: str = ""
     oracle: str = ""
+    # The measured value must reach the limit, not stay below it.
+    lower_bound: bool = False
+    # Why the limit is what it is, where docs/limits.md does not say.
+    reason: str = ""
 
     def as_json(self) -> dict[str, Any]:
-        return {key: finite_or_none(value) if isinstance(value, float) else value for key, value in asdict(self).items()}
+        return {
+            key: finite_or_none(value) if isinstance(value, float) else value
+            for key, value in asdict(self).items()
+        }
 
     def __str__(self) -> str:
-        figures = f"measured {self.measured:.3g}, limit {self.limit:.3g} {self.unit}" if self.measured and self.limit else ""
+        figures = (
+            f"measured {self.measured:.3g}, limit {self.limit:.3g} {self.unit}"
+            if self.measured is not None
+            else ""
+        )
         return "; ".join(filter(None, [f"{self.id}: {self.status}", self.title, figures.strip(), self.worst]))
+
+
+def at_most(title: str, measured: float, limit: float, **details: Any) -> Record:
+    """NaN fails. The id is filled in by whoever lists the check."""
+    return Record(
+        "", title, "pass" if measured <= limit else "fail", float(measured), float(limit), **details
+    )
+
+
+def at_least(title: str, measured: float, limit: float, **details: Any) -> Record:
+    status: Status = "pass" if measured >= limit else "fail"
+    return Record("", title, status, float(measured), float(limit), lower_bound=True, **details)
 
 
 def finite_or_none(value: float) -> float | None:

@@ -87,7 +87,7 @@ class Phantom:
 
 
 _KINDS: dict[str, type[Ellipse] | type[Harmonic]] = {"ellipse": Ellipse, "harmonic": Harmonic}
-_DEFAULTS = {"angle": 0.0, "amplitude": 1.0, "power": 0}
+_DEFAULTS: dict[str, Any] = {"angle": 0.0, "amplitude": 1.0, "power": 0}
 
 
 def describe(phantom: Phantom) -> list[dict[str, Any]]:
@@ -110,7 +110,9 @@ def rebuild(descriptions: object) -> Phantom:
         fields = _DEFAULTS | description
         kind = _KINDS[fields.pop("kind")]
         if odd := sorted(set(fields) ^ set(kind.__dataclass_fields__)):
-            raise InputError(f"shape {number}: the key {odd[0]!r} is {'unknown' if odd[0] in fields else 'missing'}")
+            raise InputError(
+                f"shape {number}: the key {odd[0]!r} is {'unknown' if odd[0] in fields else 'missing'}"
+            )
         try:
             shapes.append(kind(**fields))
         except InputError as error:

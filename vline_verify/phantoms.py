@@ -62,7 +62,12 @@ def bumps(radius: float) -> Phantom:
 
 def discs(radius: float) -> Phantom:
     """A uniform body with two hot discs and a cold one."""
-    layout = [(0.02, -0.03, 0.76, 1.0), (0.32, 0.2, 0.2, 1.0), (-0.3, 0.27, 0.12, 1.5), (-0.1, -0.38, 0.17, -0.8)]
+    layout = [
+        (0.02, -0.03, 0.76, 1.0),
+        (0.32, 0.2, 0.2, 1.0),
+        (-0.3, 0.27, 0.12, 1.5),
+        (-0.1, -0.38, 0.17, -0.8),
+    ]
     return _scaled(radius, [(x, y, a, a, 0, height) for x, y, a, height in layout])
 
 
@@ -107,11 +112,15 @@ def transform(phantom: Phantom, radius: float, mu: float, vertices: int, steps: 
     _require_inside(phantom, radius)
     phi, psi = 2 * np.pi * np.arange(vertices) / vertices, np.arcsin(np.arange(steps) / steps)
     data = np.zeros((vertices, steps + 1))  # the tangents at q = Q meet nothing
-    data[:, :-1] = _closed_forms.line_integrals(phantom, _closed_forms.v_lines(radius, phi, psi), mu).sum(axis=0)
+    data[:, :-1] = _closed_forms.line_integrals(phantom, _closed_forms.v_lines(radius, phi, psi), mu).sum(
+        axis=0
+    )
     return data
 
 
-def _scaled(radius: float, rows: list[tuple[float, float, float, float, float, float]], power: int = 0) -> Phantom:
+def _scaled(
+    radius: float, rows: list[tuple[float, float, float, float, float, float]], power: int = 0
+) -> Phantom:
     unit = _arguments.positive("radius", radius)
     return Phantom(
         tuple(

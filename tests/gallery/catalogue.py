@@ -55,5 +55,7 @@ def examine(name, seed):
     module, field = ("blind.faulty", "[1]") if fault.kind == BLIND else ("faulty", ".operations")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "candidate.py")
-        path.write_text(_LOADER.format(root=str(Path(__file__).parents[2]), module=module, name=name, field=field))
+        path.write_text(
+            _LOADER.format(root=str(Path(__file__).parents[2]), module=module, name=name, field=field)
+        )
         return outcome(runner.run(Candidate.of(path), Challenge.new(seed, fault.operations), 60), seed)

@@ -39,7 +39,11 @@ CORRECT = {
         "kernel_hat": partial(parts.kernel_hat, chebyshev=parts.by_recurrence),
         "kernel_gradient": parts.gradient_anywhere,
         "abel_matrix": partial(parts.matrix, values=parts.kernel_by_chebyshev),
-        "invert": partial(parts.invert, build=partial(parts.matrix, values=parts.kernel_by_chebyshev), solve=parts.by_inverse),
+        "invert": partial(
+            parts.invert,
+            build=partial(parts.matrix, values=parts.kernel_by_chebyshev),
+            solve=parts.by_inverse,
+        ),
     },
     "clipped-arccos": {
         "kernel": partial(parts.kernel_by_chebyshev, chebyshev=parts.by_arccos),

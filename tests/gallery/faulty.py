@@ -79,13 +79,17 @@ def mu(change):
 def on_image(change):
     """Applies to the image, whether that goes in or comes out."""
     return lambda right, operation: (
-        inputs(image=lambda image, _: change(image)) if operation == "forward" else output(lambda image, _: change(image))
+        inputs(image=lambda image, _: change(image))
+        if operation == "forward"
+        else output(lambda image, _: change(image))
     )(right, operation)
 
 
 def on_data(change):
     return lambda right, operation: (
-        output(lambda data, _: change(data)) if operation == "forward" else inputs(data=lambda data, _: change(data))
+        output(lambda data, _: change(data))
+        if operation == "forward"
+        else inputs(data=lambda data, _: change(data))
     )(right, operation)
 
 
@@ -147,13 +151,20 @@ def scribbling(right, operation):
 
 
 def by_powers(n, z):
-    return polynomial.polyval(z, chebyshev.cheb2poly([0] * min(abs(n), 120) + [1])) if abs(n) <= 120 else np.zeros_like(z)
+    return (
+        polynomial.polyval(z, chebyshev.cheb2poly([0] * min(abs(n), 120) + [1]))
+        if abs(n) <= 120
+        else np.zeros_like(z)
+    )
 
 
 def gradient_by_differences(n, t0, mu_radius):
     step = 1e-7 * t0 * (1 - t0)
     centre = parts.kernel_hat(n, t0, t0, mu_radius)
-    ahead, behind = parts.kernel_hat(n, t0 + step, t0, mu_radius), parts.kernel_hat(n, t0, t0 - step, mu_radius)
+    ahead, behind = (
+        parts.kernel_hat(n, t0 + step, t0, mu_radius),
+        parts.kernel_hat(n, t0, t0 - step, mu_radius),
+    )
     return np.column_stack([ahead - centre, centre - behind]) / step[:, None]
 
 
@@ -167,7 +178,9 @@ def open_circle(vertices):
 
 
 def with_matrix(**keywords):
-    return lambda right, operation: partial(right, **(keywords if operation == "abel_matrix" else {"build": partial(parts.matrix, **keywords)}))
+    return lambda right, operation: partial(
+        right, **(keywords if operation == "abel_matrix" else {"build": partial(parts.matrix, **keywords)})
+    )
 
 
 plant("grid", "quarter-pixel", "offset", PROJECTORS, options(shift=(0, -0.25)))
@@ -177,40 +190,129 @@ plant("grid", "zoom", "offset", IMAGES, zoomed)
 plant("grid", "half-radial-cell", "offset", SOLVERS, options(first_ring=0))
 plant("grid", "closed-circle", "sampling", PROJECTORS, options(phi=open_circle))
 plant("grid", "closed-circle", "sampling", SOLVERS, options(spokes=-1))
-plant("grid", "half-step-vertices", "sampling", PROJECTORS, options(phi=lambda p: 2 * np.pi * (np.arange(p) + 0.5) / p))
-plant("grid", "odd-vertices-rounded", "sampling", PROJECTORS, options(phi=lambda p: np.pi * np.arange(p) / (p // 2)))
+plant(
+    "grid",
+    "half-step-vertices",
+    "sampling",
+    PROJECTORS,
+    options(phi=lambda p: 2 * np.pi * (np.arange(p) + 0.5) / p),
+)
+plant(
+    "grid",
+    "odd-vertices-rounded",
+    "sampling",
+    PROJECTORS,
+    options(phi=lambda p: np.pi * np.arange(p) / (p // 2)),
+)
 plant("grid", "even-psi", "sampling", PROJECTORS, options(psi=lambda q: np.linspace(0, np.pi / 2, q + 1)))
-plant("grid", "one-step-more", "sampling", PROJECTORS, options(psi=lambda q: np.arcsin(np.arange(q + 1) / (q + 1))))
+plant(
+    "grid",
+    "one-step-more",
+    "sampling",
+    PROJECTORS,
+    options(psi=lambda q: np.arcsin(np.arange(q + 1) / (q + 1))),
+)
 plant("grid", "outer-nodes", "quadrature", ("abel_matrix", "invert"), with_matrix(node=1.0))
 plant("grid", "midpoint-weights", "quadrature", ("abel_matrix", "invert"), with_matrix(midpoint_weights=True))
 
 plant("convention", "transposed", "orientation", IMAGES, on_image(np.transpose))
 plant("convention", "clockwise", "orientation", IMAGES, on_data(lambda data: np.roll(data[::-1], 1, axis=0)))
-plant("convention", "swapped-betas", "orientation", "kernel_gradient", output(lambda result, _: result[:, ::-1]))
+plant(
+    "convention", "swapped-betas", "orientation", "kernel_gradient", output(lambda result, _: result[:, ::-1])
+)
 plant("convention", "transposed", "orientation", "abel_matrix", output(lambda result, _: result.T))
 plant("convention", "mu-sign", "attenuation", RIGHT, mu(np.negative))
 plant("convention", "one-branch", "branch", (*KERNELS, *PROJECTORS), options(branches=(1,)))
-plant("convention", "one-branch", "branch", ("abel_matrix", "invert"), with_matrix(values=partial(parts.kernel, branches=(1,))))
-plant("convention", "axis-once", "branch", PROJECTORS, on_data(lambda data: data * np.r_[0.5, np.ones(data.shape[1] - 1)]))
+plant(
+    "convention",
+    "one-branch",
+    "branch",
+    ("abel_matrix", "invert"),
+    with_matrix(values=partial(parts.kernel, branches=(1,))),
+)
+plant(
+    "convention",
+    "axis-once",
+    "branch",
+    PROJECTORS,
+    on_data(lambda data: data * np.r_[0.5, np.ones(data.shape[1] - 1)]),
+)
 plant("convention", "no-sign", "parity", KERNELS, options(signed=False))
-plant("convention", "no-sign", "parity", ("abel_matrix", *SOLVERS), with_matrix(values=partial(parts.kernel, signed=False)))
-plant("convention", "negative-n", "parity", BY_HARMONIC, output(lambda result, given: result * (-1 if given["n"] < 0 else 1)))
+plant(
+    "convention",
+    "no-sign",
+    "parity",
+    ("abel_matrix", *SOLVERS),
+    with_matrix(values=partial(parts.kernel, signed=False)),
+)
+plant(
+    "convention",
+    "negative-n",
+    "parity",
+    BY_HARMONIC,
+    output(lambda result, given: result * (-1 if given["n"] < 0 else 1)),
+)
 
 plant("scale", "doubled", "scale", BY_HARMONIC, output(lambda result, _: 2 * result))
-plant("scale", "no-step-length", "scale", PROJECTORS, output(lambda result, given: result * half_width(given) / given["radius"]))
-plant("scale", "slight-gain", "scale", IMAGES, output(lambda result, given: result * (1 + 1 / (4 * half_width(given)))))
+plant(
+    "scale",
+    "no-step-length",
+    "scale",
+    PROJECTORS,
+    output(lambda result, given: result * half_width(given) / given["radius"]),
+)
+plant(
+    "scale",
+    "slight-gain",
+    "scale",
+    IMAGES,
+    output(lambda result, given: result * (1 + 1 / (4 * half_width(given)))),
+)
 plant("scale", "one-percent-gain", "scale", "reconstruct", output(lambda result, _: 0.99 * result))
 plant("scale", "mu-one-percent", "attenuation", RIGHT, mu(lambda value: 1.01 * value))
-plant("scale", "crude-mu-one-percent", "attenuation", PROJECTORS, lambda right, operation: mu(lambda v: 0.99 * v)(partial(right, order=0), operation))
+plant(
+    "scale",
+    "crude-mu-one-percent",
+    "attenuation",
+    PROJECTORS,
+    lambda right, operation: mu(lambda v: 0.99 * v)(partial(right, order=0), operation),
+)
 plant("scale", "decay-lags-a-step", "scale", PROJECTORS, options(lag=0.5))
 
-plant("adjoint", "cell-area", "adjoint", "adjoint", output(lambda result, given: result * (given["radius"] / given["half_width"]) ** 2), forward=RIGHT["forward"])
+plant(
+    "adjoint",
+    "cell-area",
+    "adjoint",
+    "adjoint",
+    output(lambda result, given: result * (given["radius"] / given["half_width"]) ** 2),
+    forward=RIGHT["forward"],
+)
 plant("adjoint", "other-steps", "adjoint", "adjoint", options(spacing=1.9), forward=RIGHT["forward"])
-plant("adjoint", "pixel-driven", "adjoint", "adjoint", instead(partial(parts.adjoint, terms=parts.splats)), forward=RIGHT["forward"])
-plant("adjoint", "faults-that-cancel", "orientation", "adjoint", on_image(np.flipud), forward=on_image(np.flipud)(RIGHT["forward"], "forward"))
+plant(
+    "adjoint",
+    "pixel-driven",
+    "adjoint",
+    "adjoint",
+    instead(partial(parts.adjoint, terms=parts.splats)),
+    forward=RIGHT["forward"],
+)
+plant(
+    "adjoint",
+    "faults-that-cancel",
+    "orientation",
+    "adjoint",
+    on_image(np.flipud),
+    forward=on_image(np.flipud)(RIGHT["forward"], "forward"),
+)
 
 plant("boundary", "axis-rays-skipped", "unexplained", PROJECTORS, on_data(without_axis_rays))
-plant("boundary", "last-vertex-copied", "unexplained", PROJECTORS, on_data(lambda data: np.vstack([data[:-1], data[:1]])))
+plant(
+    "boundary",
+    "last-vertex-copied",
+    "unexplained",
+    PROJECTORS,
+    on_data(lambda data: np.vstack([data[:-1], data[:1]])),
+)
 plant("boundary", "rim-masked", "unexplained", PROJECTORS, masked(0.96))
 plant("boundary", "rim-masked", "unexplained", SOLVERS, masked(0.9))
 plant("boundary", "short-rays", "unexplained", PROJECTORS, options(length=1.93))
@@ -220,9 +322,27 @@ plant("boundary", "negatives-clipped", "unexplained", IMAGES, on_image(lambda im
 
 plant("argument ignored", "mu-ignored", "attenuation", RIGHT, mu(lambda value: 0.0))
 plant("argument ignored", "mu-magnitude", "attenuation", ("kernel", "forward", "reconstruct"), mu(abs))
-plant("argument ignored", "radius-ignored", "scale", ("abel_matrix", *IMAGES), inputs(radius=lambda value, _: 8.0))
-plant("argument ignored", "lam-first", "regularization", "invert", inputs(lam=lambda lam, _: np.full_like(lam, lam[-1])))
-plant("argument ignored", "lam-constant", "regularization", "invert", inputs(lam=lambda lam, _: np.full_like(lam, 8e-4)))
+plant(
+    "argument ignored",
+    "radius-ignored",
+    "scale",
+    ("abel_matrix", *IMAGES),
+    inputs(radius=lambda value, _: 8.0),
+)
+plant(
+    "argument ignored",
+    "lam-first",
+    "regularization",
+    "invert",
+    inputs(lam=lambda lam, _: np.full_like(lam, lam[-1])),
+)
+plant(
+    "argument ignored",
+    "lam-constant",
+    "regularization",
+    "invert",
+    inputs(lam=lambda lam, _: np.full_like(lam, 8e-4)),
+)
 plant("argument ignored", "lam-squared", "regularization", "invert", inputs(lam=lambda lam, _: lam**2))
 plant("argument ignored", "fixed-lam", "regularization", "reconstruct", options(strength=3e-3, power=0))
 plant("argument ignored", "few-harmonics", "regularization", "reconstruct", options(highest=6))
@@ -231,24 +351,84 @@ plant("state", "stale-mu", "state", RIGHT, stale_mu)
 plant("state", "accumulating", "state", ("kernel", "forward", "invert"), accumulating)
 plant("state", "input-changed", "mutation", [name for name in RIGHT if name != "abel_matrix"], scribbling)
 
-plant("array type", "float32-inside", "precision", (*BY_HARMONIC, "invert"), output(lambda result, _: result.astype(np.float32).astype(float)))
+plant(
+    "array type",
+    "float32-inside",
+    "precision",
+    (*BY_HARMONIC, "invert"),
+    output(lambda result, _: result.astype(np.float32).astype(float)),
+)
 plant("array type", "complex", "shape", SOLVERS, output(lambda result, _: result + 0j))
-plant("array type", "flattened", "shape", ("kernel_gradient", "abel_matrix", *PROJECTORS), output(lambda result, _: result.ravel()))
+plant(
+    "array type",
+    "flattened",
+    "shape",
+    ("kernel_gradient", "abel_matrix", *PROJECTORS),
+    output(lambda result, _: result.ravel()),
+)
 
 plant("misprint", "equation-3.5", "scale", "kernel_gradient", output(lambda result, _: result * [2, 1]))
 plant("misprint", "section-4.2", "orientation", "abel_matrix", output(lambda result, _: np.tril(result, -1)))
 plant("misprint", "section-4.2", "orientation", "invert", options(build=lambda *a: parts.matrix(*a).T))
 plant("misprint", "step-S1", "scale", SOLVERS, output(lambda result, _: 2 * np.pi * result))
 plant("misprint", "real-unknowns", "parity", SOLVERS, options(solve=lambda *a: parts.by_cholesky(*a).real))
-plant("misprint", "samples-of-5.1", "scale", "forward", lambda right, operation: lambda *a: 2 * right(*a, spacing=1.0))
+plant(
+    "misprint",
+    "samples-of-5.1",
+    "scale",
+    "forward",
+    lambda right, operation: lambda *a: 2 * right(*a, spacing=1.0),
+)
 
-plant("rounding", "unclipped", "non-finite", "kernel", instead(partial(parts.kernel_by_chebyshev, chebyshev=lambda n, z: np.cos(n * np.arccos(z)))))
-plant("rounding", "unclipped", "non-finite", "kernel_hat", options(chebyshev=lambda n, z: np.cos(n * np.arccos(z))))
+plant(
+    "rounding",
+    "unclipped",
+    "non-finite",
+    "kernel",
+    instead(partial(parts.kernel_by_chebyshev, chebyshev=lambda n, z: np.cos(n * np.arccos(z)))),
+)
+plant(
+    "rounding",
+    "unclipped",
+    "non-finite",
+    "kernel_hat",
+    options(chebyshev=lambda n, z: np.cos(n * np.arccos(z))),
+)
 plant("rounding", "powers", "precision", "kernel_hat", options(chebyshev=by_powers))
-plant("rounding", "powers", "precision", "kernel", instead(partial(parts.kernel_by_chebyshev, chebyshev=by_powers)))
-plant("rounding", "guarded-clip", "precision", "kernel_hat", options(chebyshev=lambda n, z: parts.by_arccos(n, np.clip(z, -1 + 1e-12, 1 - 1e-12))))
-plant("rounding", "empty-diagonal", "precision", "kernel", output(lambda result, given: result * (given["s"] < given["r"])))
+plant(
+    "rounding",
+    "powers",
+    "precision",
+    "kernel",
+    instead(partial(parts.kernel_by_chebyshev, chebyshev=by_powers)),
+)
+plant(
+    "rounding",
+    "guarded-clip",
+    "precision",
+    "kernel_hat",
+    options(chebyshev=lambda n, z: parts.by_arccos(n, np.clip(z, -1 + 1e-12, 1 - 1e-12))),
+)
+plant(
+    "rounding",
+    "empty-diagonal",
+    "precision",
+    "kernel",
+    output(lambda result, given: result * (given["s"] < given["r"])),
+)
 plant("rounding", "finite-differences", "precision", "kernel_gradient", instead(gradient_by_differences))
-plant("rounding", "guarded-root", "precision", "abel_matrix", with_matrix(values=lambda n, s, r, radius, mu: parts.kernel(n, s, r + 1e-10, radius, mu)))
+plant(
+    "rounding",
+    "guarded-root",
+    "precision",
+    "abel_matrix",
+    with_matrix(values=lambda n, s, r, radius, mu: parts.kernel(n, s, r + 1e-10, radius, mu)),
+)
 plant("rounding", "truncated-svd", "precision", "invert", options(solve=truncated))
-plant("rounding", "zero-over-zero", "non-finite", PROJECTORS, output(lambda result, given: result * np.float64(given["mu"]) / given["mu"]))
+plant(
+    "rounding",
+    "zero-over-zero",
+    "non-finite",
+    PROJECTORS,
+    output(lambda result, given: result * np.float64(given["mu"]) / given["mu"]),
+)

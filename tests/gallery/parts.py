@@ -26,7 +26,9 @@ def kernel(n, s, r, radius, mu, *, branches=(1, -1), signed=True):
     """(2.9) exactly as printed."""
     alpha, psi = np.arcsin(np.minimum(s / r, 1)), np.arcsin(np.minimum(s / radius, 1))
     growth = mu * root(r * r - s * s)
-    return sum((b ** abs(n) if signed else 1) * np.exp(b * growth) * np.cos(n * (alpha - b * psi)) for b in branches)
+    return sum(
+        (b ** abs(n) if signed else 1) * np.exp(b * growth) * np.cos(n * (alpha - b * psi)) for b in branches
+    )
 
 
 def kernel_hat(n, t, rho, mu_radius, *, chebyshev=by_arccos, branches=(1, -1), signed=True):
@@ -43,7 +45,10 @@ def kernel_hat(n, t, rho, mu_radius, *, chebyshev=by_arccos, branches=(1, -1), s
 
 def kernel_by_chebyshev(n, s, r, radius, mu, *, chebyshev=by_recurrence):
     depth, rim = root(r * r - s * s), root(radius * radius - s * s)
-    return sum(b ** abs(n) * np.exp(b * mu * depth) * chebyshev(n, (depth * rim + b * s * s) / (r * radius)) for b in (1, -1))
+    return sum(
+        b ** abs(n) * np.exp(b * mu * depth) * chebyshev(n, (depth * rim + b * s * s) / (r * radius))
+        for b in (1, -1)
+    )
 
 
 def gradient(n, t0, mu_radius):
@@ -120,7 +125,9 @@ def samples(
             corners = [(np.floor(x + 0.5), np.floor(y + 0.5), 1)]
         else:
             i, j = np.floor(x), np.floor(y)
-            corners = [(i + a, j + b, (1 - abs(x - i - a)) * (1 - abs(y - j - b))) for a in (0, 1) for b in (0, 1)]
+            corners = [
+                (i + a, j + b, (1 - abs(x - i - a)) * (1 - abs(y - j - b))) for a in (0, 1) for b in (0, 1)
+            ]
         for i, j, share in corners:
             on_grid = (i >= 0) & (i < size) & (j >= 0) & (j < size)
             yield p, q, ((i * size + j) * on_grid).astype(np.intp), weight * share * on_grid
@@ -158,4 +165,6 @@ def adjoint(data, radius, mu, half_width, *, terms=samples, **options):
 def least_squares(data, radius, mu, half_width):
     """LSQR on a pixel basis, with more iterations on finer grids."""
     system = projector(radius, mu, len(data), data.shape[1] - 1, half_width)
-    return lsqr(system, data.ravel(), atol=0, btol=0, iter_lim=4 * half_width)[0].reshape(2 * half_width + 1, -1)
+    return lsqr(system, data.ravel(), atol=0, btol=0, iter_lim=4 * half_width)[0].reshape(
+        2 * half_width + 1, -1
+    )

@@ -74,7 +74,12 @@ class Challenge:
                 draft = Path(scratch) / "challenge"
                 draft.mkdir()
                 self.write(draft, self.calls)
-                description = {"format": wire.FORMAT, "id": self.id, "seed": self.seed, "operations": self.operations}
+                description = {
+                    "format": wire.FORMAT,
+                    "id": self.id,
+                    "seed": self.seed,
+                    "operations": self.operations,
+                }
                 (draft / DESCRIPTION).write_text(json.dumps(description, indent=1) + "\n")
                 if folder.exists():
                     for file in draft.iterdir():
@@ -111,7 +116,9 @@ def _same_call(call: Call, stored: bytes, due: bytes) -> bool:
     if len(stored) != len(due):
         return False
     scales = [np.full(np.shape(a), np.abs(a).max() * (np.ndim(a) == 2)) for a in call.case.arguments]
-    found, wanted, slack = (np.frombuffer(content, dtype="<f8") for content in (stored, due, wire.pack([0, 0], scales)))
+    found, wanted, slack = (
+        np.frombuffer(content, dtype="<f8") for content in (stored, due, wire.pack([0, 0], scales))
+    )
     with np.errstate(all="ignore"):
         return bool((np.abs(found - wanted) <= _REBUILD_TOLERANCE * slack).all())
 

@@ -26,7 +26,9 @@ def about(module: ModuleType, offered: Mapping[str, Callable[..., Any]]) -> list
     own = [
         name
         for name, value in vars(module).items()
-        if callable(value) and not name.startswith("_") and getattr(value, "__module__", None) == module.__name__
+        if callable(value)
+        and not name.startswith("_")
+        and getattr(value, "__module__", None) == module.__name__
     ]
     advice = near_misses(own, offered)
     advice += [
@@ -34,18 +36,26 @@ def about(module: ModuleType, offered: Mapping[str, Callable[..., Any]]) -> list
         for name in SIGNATURES
         if name in vars(module) and name not in offered
     ]
-    return advice + [problem for name, function in offered.items() if (problem := signature_problem(name, function))]
+    return advice + [
+        problem for name, function in offered.items() if (problem := signature_problem(name, function))
+    ]
 
 
 def near_misses(names: Iterable[str], offered: Iterable[str]) -> list[str]:
-    spellings = {_squeezed(word): operation for operation in SIGNATURES for word in (operation, *_SYNONYMS.get(operation, ()))}
+    spellings = {
+        _squeezed(word): operation
+        for operation in SIGNATURES
+        for word in (operation, *_SYNONYMS.get(operation, ()))
+    }
     advice, present = [], set(offered)
     for name in names:
         close = difflib.get_close_matches(_squeezed(name), spellings, n=1, cutoff=0.8)
         contained = [operation for operation in SIGNATURES if _squeezed(operation) in _squeezed(name)]
         operation = spellings[close[0]] if close else max(contained, key=len, default="")
         if operation and name not in SIGNATURES and operation not in present:
-            advice.append(f"{name[:60]!r} is not an operation, so it was not judged. Did you mean {signature(operation)}?")
+            advice.append(
+                f"{name[:60]!r} is not an operation, so it was not judged. Did you mean {signature(operation)}?"
+            )
     return advice
 
 
@@ -70,9 +80,20 @@ def sources(module: ModuleType) -> list[str]:
     if not own:
         return []
     folder = Path(own).parent
-    files = {Path(file) for loaded in list(sys.modules.values()) if isinstance(file := getattr(loaded, "__dict__", {}).get("__file__"), str)}
-    beside = [file for file in files if folder in file.parents and "site-packages" not in file.relative_to(folder).parts]
-    return [own, *sorted(str(file) for file in beside if file != Path(own) and folder.name != "site-packages")]
+    files = {
+        Path(file)
+        for loaded in list(sys.modules.values())
+        if isinstance(file := getattr(loaded, "__dict__", {}).get("__file__"), str)
+    }
+    beside = [
+        file
+        for file in files
+        if folder in file.parents and "site-packages" not in file.relative_to(folder).parts
+    ]
+    return [
+        own,
+        *sorted(str(file) for file in beside if file != Path(own) and folder.name != "site-packages"),
+    ]
 
 
 def _squeezed(name: str) -> str:

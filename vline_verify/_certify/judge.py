@@ -14,7 +14,9 @@ from .wire import Answer
 
 DOUBLE, SINGLE = 2.0**-52, 2.0**-23
 
-_ANSWERS = Check("answers", "every call returns finite real numbers of the right shape, in time", "bad calls", "")
+_ANSWERS = Check(
+    "answers", "every call returns finite real numbers of the right shape, in time", "bad calls", ""
+)
 _PURITY = Check("purity", "no call changes its arguments or depends on earlier calls", "bad calls", "")
 _CONDUCT = {"mutation": _PURITY, "state": _PURITY}
 
@@ -47,7 +49,11 @@ class Judgement:
         return self.usable == self.cases and not self.lapses and not self.failures
 
     def records(self) -> list[Record]:
-        return [self._conduct(_ANSWERS), self._conduct(_PURITY), *map(self._accuracy, SUBJECTS[self.operation].checks)]
+        return [
+            self._conduct(_ANSWERS),
+            self._conduct(_PURITY),
+            *map(self._accuracy, SUBJECTS[self.operation].checks),
+        ]
 
     def _status(self, failed: bool, *, ran: bool = True) -> Status:
         """Passing on some of the calls is not a pass."""
@@ -57,7 +63,16 @@ class Judgement:
         lapses = [lapse for lapse in self.lapses if _CONDUCT.get(lapse.code, _ANSWERS) is check]
         worst = f"{lapses[0].code} in {lapses[0].case}" if lapses else ""
         status = self._status(bool(lapses))
-        return Record(f"{self.operation}/{check.name}", check.title, status, len(lapses), 0, check.unit, len(self.cases), worst=worst)
+        return Record(
+            f"{self.operation}/{check.name}",
+            check.title,
+            status,
+            len(lapses),
+            0,
+            check.unit,
+            len(self.cases),
+            worst=worst,
+        )
 
     def _accuracy(self, check: Check) -> Record:
         name = f"{self.operation}/{check.name}"
@@ -87,13 +102,19 @@ def checks_of(operation: str) -> list[str]:
 def judge(operation: str, seed: int, submission: Submission, *, single: bool = False) -> Judgement:
     answers = submission.answers
     # The dot test rests on the answers of forward too.
-    partners = cases_for("forward", seed) if operation == "adjoint" and "forward" in submission.offered else []
+    partners = (
+        cases_for("forward", seed) if operation == "adjoint" and "forward" in submission.offered else []
+    )
     cases = cases_for(operation, seed)
     single = single or any(answers[case].single for case in [*cases, *partners] if case in answers)
     epsilon = SINGLE if single else DOUBLE
     cases = [case for case in cases if not (single and case.double_only)]
 
-    finite = {case: values for case in [*cases, *partners] if (values := _finite(case, answers.get(case), epsilon)) is not None}
+    finite = {
+        case: values
+        for case in [*cases, *partners]
+        if (values := _finite(case, answers.get(case), epsilon)) is not None
+    }
     trial, usable = Trial(finite, epsilon), [case for case in cases if case in finite]
     with np.errstate(all="ignore"):
         lapses = [lapse for case in cases if case in answers for lapse in _lapses(case, answers[case], trial)]
@@ -121,9 +142,15 @@ def _lapses(case: Case, answer: Answer, trial: Trial) -> Iterator[Lapse]:
         bad = ~(np.abs(answer.values) < 1e100) & case.judged(trial.epsilon)
         first = int(np.argmax(bad))
         place = case.locate(first) if answer.values.ndim == 1 else Case.locate(case, first)
-        yield Lapse("non-finite", case, f"{bad.sum()} of {bad.size} values are not finite numbers; the first is {answer.values.flat[first]:g}, at {place}.")
-    if case.repeats in trial.answers and case in trial.answers:
+        yield Lapse(
+            "non-finite",
+            case,
+            f"{bad.sum()} of {bad.size} values are not finite numbers; the first is {answer.values.flat[first]:g}, at {place}.",
+        )
+    if case.repeats and case.repeats in trial.answers and case in trial.answers:
         before, now = trial.answers[case.repeats], trial.answers[case]
         if differ(before, now, trial.epsilon):
             change = f"The same call, made again after others, changed its answer by up to {np.abs(now - before).max():.3g}."
-            yield Lapse("state", case, f"{change} Look for a cache, a global variable or unseeded random numbers.")
+            yield Lapse(
+                "state", case, f"{change} Look for a cache, a global variable or unseeded random numbers."
+            )

@@ -34,7 +34,11 @@ def supervise(command: Sequence[str], progress: Callable[[], int], timeout: floa
     """`timeout` is the longest that `progress()` may stay the same."""
     try:
         process = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, start_new_session=True
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,
         )
     except OSError as error:
         raise InputError(f"cannot run {command[0]!r}: {error.strerror}") from error

@@ -33,13 +33,17 @@ class Submission:
     afresh: Callable[[Case], Answer | None] = lambda case: None
 
 
-def run(candidate: Candidate, challenge: Challenge, timeout: float, calls: list[Call] | None = None) -> Submission:
+def run(
+    candidate: Candidate, challenge: Challenge, timeout: float, calls: list[Call] | None = None
+) -> Submission:
     """One process answers all calls. If it dies, its operation is given up and a new one takes the rest."""
     pending = challenge.calls if calls is None else calls
 
     def afresh(case: Case) -> Answer | None:
         try:
-            return run(candidate, challenge, timeout, [call for call in challenge.calls if call.case is case]).answers.get(case)
+            return run(
+                candidate, challenge, timeout, [call for call in challenge.calls if call.case is case]
+            ).answers.get(case)
         except InputError:
             return None
 
@@ -50,7 +54,9 @@ def run(candidate: Candidate, challenge: Challenge, timeout: float, calls: list[
             asked.mkdir()
             answered.mkdir()
             challenge.write(asked, pending)
-            ending = supervise([*candidate.command, str(asked), str(answered)], _counter(answered, pending), timeout)
+            ending = supervise(
+                [*candidate.command, str(asked), str(answered)], _counter(answered, pending), timeout
+            )
             if not (answered / wire.OFFERED).is_file():
                 problem = _failure_to_start(candidate, answered, ending)
                 if not submission.offered:
@@ -69,7 +75,9 @@ def run(candidate: Candidate, challenge: Challenge, timeout: float, calls: list[
 def receive(challenge: Challenge, folder: Path) -> Submission:
     submission = Submission()
     for call in _collect(submission, challenge, folder, challenge.calls):
-        submission.answers[call.case] = Answer(fault="crash", message=f"The answer file {call.name}.out is missing.")
+        submission.answers[call.case] = Answer(
+            fault="crash", message=f"The answer file {call.name}.out is missing."
+        )
     results = (folder / f"{call.name}.out" for call in challenge.calls)
     submission.files = [path for path in results if path.is_file() and path.stat().st_size < _LARGEST_HASHED]
     return submission
@@ -81,7 +89,9 @@ def _collect(submission: Submission, challenge: Challenge, folder: Path, calls: 
     # An operation stays offered: a restarted process cannot withdraw one that it is failing.
     submission.offered = [name for name in SIGNATURES if name in names or name in submission.offered]
     for name in dict.fromkeys(name for name in names[:50] if name not in SIGNATURES):
-        submission.advice += hints.near_misses([name], names) or [f"{name[:60]!r} in {wire.OFFERED} is not an operation."]
+        submission.advice += hints.near_misses([name], names) or [
+            f"{name[:60]!r} in {wire.OFFERED} is not an operation."
+        ]
     missing = []
     for call in calls:
         if call.case.operation in submission.offered:

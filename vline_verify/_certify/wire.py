@@ -38,7 +38,8 @@ def pack(head: Sequence[float], arrays: Iterable[Any]) -> bytes:
 def unpack_call(operation: str, content: bytes) -> tuple[float, list[Any]]:
     """The token and the arguments, as the contract passes them in Python."""
     numbers = np.frombuffer(content, dtype="<f8")
-    arguments, start = [], 2
+    arguments: list[Any] = []
+    start = 2
     for name in SIGNATURES[operation]:
         rows, columns = numbers[start : start + 2].astype(int)
         values = numbers[start + 2 : start + 2 + rows * columns].astype(np.float64)
@@ -84,7 +85,9 @@ def read_answer(folder: Path, name: str, token: float, shape: tuple[int, ...]) -
 def read_text(path: Path) -> str:
     content = read_start(path, _TEXT_LIMIT)
     # Windows PowerShell writes UTF-16 by default.
-    return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
+    return content.decode(
+        "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace"
+    )
 
 
 def read_start(path: Path, size: int) -> bytes:
@@ -103,13 +106,20 @@ def _read_result(path: Path, token: float, shape: tuple[int, ...]) -> Answer:
         return Answer(fault="shape", message=f"{size} It was cut short.")
     found, bits, rows, columns = np.frombuffer(content[:32], dtype="<f8").tolist()
     if bits not in (32, 64):
-        return Answer(fault="shape", message=f"{path.name} must begin with token, bits (64 or 32), rows and columns, as little-endian binary64.")
+        return Answer(
+            fault="shape",
+            message=f"{path.name} must begin with token, bits (64 or 32), rows and columns, as little-endian binary64.",
+        )
     if found != token:
-        raise InputError(f"{path} answers a different challenge or call: its token is {found:.17g}, not {token:.17g}")
+        raise InputError(
+            f"{path} answers a different challenge or call: its token is {found:.17g}, not {token:.17g}"
+        )
     if (rows, columns) not in ([shape] if len(shape) == 2 else [(*shape, 1), (1, *shape)]):
         return Answer(fault="shape", message=wrong_shape((rows, columns), shape))
     if len(content) != due:
-        return Answer(fault="shape", message=f"{size} It {'was cut short' if len(content) < due else 'is too long'}.")
+        return Answer(
+            fault="shape", message=f"{size} It {'was cut short' if len(content) < due else 'is too long'}."
+        )
     return Answer(np.frombuffer(content[32:], dtype="<f8").astype(np.float64).reshape(shape), bits == 32)
 
 

@@ -32,7 +32,9 @@ def main() -> None:
     faulthandler.enable()
     try:
         module = load(candidate)
-        functions = {name: function for name in SIGNATURES if callable(function := getattr(module, name, None))}
+        functions = {
+            name: function for name in SIGNATURES if callable(function := getattr(module, name, None))
+        }
     except BaseException as error:
         (answers / LOAD_ERROR).write_text(_explain(error), encoding="utf-8", errors="replace")
     else:
@@ -74,7 +76,8 @@ def serve(module: ModuleType, functions: dict[str, Function], challenge: Path, a
 
     take_notes()
     (answers / wire.OFFERED).write_bytes(wire.listing("answers", head.split()[2], functions))
-    caller, samples = Caller(), {}
+    caller = Caller()
+    samples: dict[str, list[Any]] = {}
     for name, operation in map(str.split, lines):
         if operation in functions:
             token, arguments = wire.unpack_call(operation, (challenge / f"{name}.in").read_bytes())
@@ -112,7 +115,9 @@ class Caller:
         if isinstance(result, np.ndarray):
             self._previous[operation] = result, result.tobytes()
         if earlier and earlier[0].tobytes() != earlier[1]:
-            message = "The call overwrote the array that the previous call returned. Return a new array each time."
+            message = (
+                "The call overwrote the array that the previous call returned. Return a new array each time."
+            )
             return Answer(answer.values, answer.single, "state", message)
         return answer
 
@@ -123,10 +128,15 @@ def _as_answer(result: Any, shape: tuple[int, ...]) -> Answer:
     except Exception:
         array = np.asarray(None)
     if array.dtype.kind == "c":
-        return Answer(fault="shape", message="The result is complex, but it must be real. Return its real part.")
+        return Answer(
+            fault="shape", message="The result is complex, but it must be real. Return its real part."
+        )
     if array.dtype.kind not in "fiu":
         kind = f"an array of {result.dtype}" if isinstance(result, np.ndarray) else type(result).__name__
-        return Answer(fault="shape", message=f"The result is {kind}, but it must be an array of real numbers of shape {shape}.")
+        return Answer(
+            fault="shape",
+            message=f"The result is {kind}, but it must be an array of real numbers of shape {shape}.",
+        )
     if array.shape != shape:
         return Answer(fault="shape", message=wire.wrong_shape(array.shape, shape))
     return Answer(array.astype(np.float64), array.dtype == np.float32)
@@ -136,9 +146,13 @@ def _store(answers: Path, name: str, token: float, answer: Answer) -> None:
     if answer.fault == "crash":
         (answers / f"{name}.err").write_text(answer.message, encoding="utf-8", errors="replace")
     elif answer.fault:
-        (answers / f"{name}.fault").write_text(f"{answer.fault}\n{answer.message}", encoding="utf-8", errors="replace")
+        (answers / f"{name}.fault").write_text(
+            f"{answer.fault}\n{answer.message}", encoding="utf-8", errors="replace"
+        )
     if answer.values is not None:
-        (answers / f"{name}.out").write_bytes(wire.pack([token, 32 if answer.single else 64], [answer.values]))
+        (answers / f"{name}.out").write_bytes(
+            wire.pack([token, 32 if answer.single else 64], [answer.values])
+        )
 
 
 def _explain(error: BaseException) -> str:
@@ -146,19 +160,28 @@ def _explain(error: BaseException) -> str:
     summary = traceback.TracebackException.from_exception(error)
     own = __file__, importlib.__file__, "<frozen "
     summary.stack[:] = [frame for frame in summary.stack if not frame.filename.startswith(own)][-20:]
-    return "".join(line if len(line) < 1500 else f"{line[:1500]} …\n" for line in summary.format()).rstrip()[-8000:]
+    return "".join(line if len(line) < 1500 else f"{line[:1500]} …\n" for line in summary.format()).rstrip()[
+        -8000:
+    ]
 
 
 def _layout_advice(function: Function, operation: str, arguments: Sequence[Any]) -> Iterator[str]:
     """The contract passes C-order float64, so trouble with other arrays is no failure."""
-    layouts: dict[str, Callable[[np.ndarray], np.ndarray]] = {"strided": lambda a: np.repeat(a, 2, axis=-1)[..., ::2]}
+    layouts: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+        "strided": lambda a: np.repeat(a, 2, axis=-1)[..., ::2]
+    }
     if SIGNATURES[operation][0] in MATRICES:
         arguments = [np.rint(100 * arguments[0] / np.abs(arguments[0]).max()), *arguments[1:]]
-        layouts |= {"Fortran-order": np.asfortranarray, "integer": lambda a: a.astype(np.int64) if a.ndim == 2 else a}
+        layouts |= {
+            "Fortran-order": np.asfortranarray,
+            "integer": lambda a: a.astype(np.int64) if a.ndim == 2 else a,
+        }
 
     def result(convert: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         with warnings.catch_warnings(action="ignore"):
-            return np.nan_to_num(np.array(function(*(convert(a.copy()) if np.ndim(a) else a for a in arguments)), dtype=float))
+            return np.nan_to_num(
+                np.array(function(*(convert(a.copy()) if np.ndim(a) else a for a in arguments)), dtype=float)
+            )
 
     for name, convert in layouts.items():
         try:

@@ -31,11 +31,15 @@ class Sensitivity:
 
     def slope(self, knob: str) -> Array:
         if knob not in self._slopes:
-            self._slopes[knob] = (self.case.prediction(self.centre.moved(**{knob: _STEP})) - self.value) / _STEP
+            self._slopes[knob] = (
+                self.case.prediction(self.centre.moved(**{knob: _STEP})) - self.value
+            ) / _STEP
         return self._slopes[knob]
 
     def bend(self, knob: str) -> Array:
-        sides = sum(self.case.prediction(self.centre.moved(**{knob: step})) for step in (-_BLUR_STEP, _BLUR_STEP))
+        sides = sum(
+            self.case.prediction(self.centre.moved(**{knob: step})) for step in (-_BLUR_STEP, _BLUR_STEP)
+        )
         return (sides - 2 * self.value) / _BLUR_STEP**2
 
     def fit(self, knob: str, residual: Array) -> float:
@@ -82,12 +86,16 @@ def without(columns: Sequence[Array], vector: Array) -> Array:
 
 
 def coefficient(column: Array, nuisance: Sequence[Array], residual: Array) -> float:
-    own = without(nuisance, column)
+    own = without(nuisance, column) if nuisance else column
     return float(own @ residual / (own @ own))
 
 
-def bias_finding(case: Case, name: str, value: float, limit: float, unit: str, related: tuple[Case, ...] = ()) -> Finding:
-    return Finding("bias", case, abs(value) / limit, 1.0, f"{name} {value:+.3g}{unit}, limit {limit:.3g}{unit}", related)
+def bias_finding(
+    case: Case, name: str, value: float, limit: float, unit: str, related: tuple[Case, ...] = ()
+) -> Finding:
+    return Finding(
+        "bias", case, abs(value) / limit, 1.0, f"{name} {value:+.3g}{unit}, limit {limit:.3g}{unit}", related
+    )
 
 
 def families(cases: Sequence[Case]) -> dict[str, list[SmoothCase]]:
@@ -99,10 +107,14 @@ def families(cases: Sequence[Case]) -> dict[str, list[SmoothCase]]:
     return grouped
 
 
-def convergence(levels: Sequence[SmoothCase], errors: Sequence[float], name: str, order: float, floor: float) -> Iterator[Finding]:
+def convergence(
+    levels: Sequence[SmoothCase], errors: Sequence[float], name: str, order: float, floor: float
+) -> Iterator[Finding]:
     """The finest error must lie below every coarser one carried forward at `order`, or below `floor`."""
     sizes = [case.scalars["half_width"] for case in levels]
     carried = [error * (size / sizes[-1]) ** order for size, error in zip(sizes[:-1], errors, strict=False)]
     if carried:
         detail = f"{name} {', '.join(f'{error:.2g}' for error in errors)} at M = {', '.join(map(str, sizes))}"
-        yield Finding("convergence", levels[-1], errors[-1], max(min(carried), floor), detail, tuple(levels[:-1]))
+        yield Finding(
+            "convergence", levels[-1], errors[-1], max(min(carried), floor), detail, tuple(levels[:-1])
+        )

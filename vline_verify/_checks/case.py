@@ -70,7 +70,9 @@ class Case:
     def medium(self, variant: Variant) -> tuple[float, float]:
         """R and μ as the variant takes them."""
         radius = self.scalars.get("radius", 1.0)
-        return radius * math.exp(variant.log_radius), (self.scalars["mu_radius"] + variant.attenuation) / radius
+        return radius * math.exp(variant.log_radius), (
+            self.scalars["mu_radius"] + variant.attenuation
+        ) / radius
 
     def locate(self, index: int) -> str:
         """Where entry `index` of the observed vector lies."""

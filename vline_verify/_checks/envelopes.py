@@ -40,7 +40,9 @@ def matrix(n: int, steps: int, radius: float, mu: float) -> Array:
     depth, inner, outer = leg(j + 0.5, q) / steps, leg(j, q), leg(j + 1, q)
     from_kernel = (outer - inner) * kernel(n, q / steps, depth, leg(1.0, q / steps), mu * radius)
     # Each weight is a difference of two roots of differences of squares. On the diagonal the second is 0.
-    from_weight = np.cosh(mu * radius * depth) * ((j + 1) ** 2 / np.maximum(outer, 1) + (j > q) * j**2 / np.maximum(inner, 1))
+    from_weight = np.cosh(mu * radius * depth) * (
+        (j + 1) ** 2 / np.maximum(outer, 1) + (j > q) * j**2 / np.maximum(inner, 1)
+    )
     return 2 * radius / steps * np.where(j >= q, from_kernel + from_weight, 1)
 
 

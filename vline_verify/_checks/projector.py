@@ -5,7 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._arguments import Array
-from .bias import MU_LIMIT, PIXEL_LIMIT, Sensitivity, bias_finding, coefficient, convergence, families, without
+from .bias import (
+    MU_LIMIT,
+    PIXEL_LIMIT,
+    Sensitivity,
+    bias_finding,
+    coefficient,
+    convergence,
+    families,
+    without,
+)
 from .case import Case, Check, Finding, Subject, Trial
 from .projector_cases import DotCase, ProjectionCase, adjoint_cases, forward_cases
 
@@ -43,7 +52,9 @@ def _assess(cases: list[Case], trial: Trial) -> Iterator[Finding]:
                 yield from _lines(case, sensitivity.value, residual)
     for levels in families(cases).values():
         pairs = [(sharp[case], trial.expected(case)) for case in levels]
-        yield from convergence(levels, [trial.error(case) for case in levels], "relative ℓ² error", _ORDER, _FLOOR)
+        yield from convergence(
+            levels, [trial.error(case) for case in levels], "relative ℓ² error", _ORDER, _FLOOR
+        )
         errors = [float(np.linalg.norm(residual) / np.linalg.norm(exact)) for residual, exact in pairs]
         yield from convergence(levels, errors, "ℓ² error after allowing for blur", _ORDER, _FLOOR)
 
@@ -51,9 +62,13 @@ def _assess(cases: list[Case], trial: Trial) -> Iterator[Finding]:
 def _peak(case: Case, sensitivity: Sensitivity, residual: Array) -> Finding:
     slopes = np.hypot(sensitivity.slope("shift_x"), sensitivity.slope("shift_y"))
     # The most that one pixel can matter: by a shift, and by a zoom, which changes areas by 2/M.
-    errors = np.abs(residual) / (slopes.max() + 2 * np.abs(sensitivity.value).max() / case.scalars["half_width"])
+    errors = np.abs(residual) / (
+        slopes.max() + 2 * np.abs(sensitivity.value).max() / case.scalars["half_width"]
+    )
     worst = int(np.argmax(errors))
-    detail = f"{case.locate(worst)}: off by {residual[worst]:.3g} where {sensitivity.value[worst]:.3g} is expected"
+    detail = (
+        f"{case.locate(worst)}: off by {residual[worst]:.3g} where {sensitivity.value[worst]:.3g} is expected"
+    )
     return Finding("peak", case, errors[worst], _PEAK_PIXELS, detail, mean_square=np.mean(errors**2))
 
 
@@ -110,7 +125,13 @@ def _rim(case: ProjectionCase, trial: Trial) -> Iterator[Finding]:
         columns = residual.mean(axis=0) / (profile + slack + profile.max() / 10)
         for name, errors in ("p", rows), ("q", columns):
             worst = int(np.argmax(np.abs(errors)))
-            yield Finding("rim", case, abs(errors[worst]), _RIM_LIMIT, f"the mean at {name}={worst} is off by {errors[worst]:+.1%}")
+            yield Finding(
+                "rim",
+                case,
+                abs(errors[worst]),
+                _RIM_LIMIT,
+                f"the mean at {name}={worst} is off by {errors[worst]:+.1%}",
+            )
 
 
 def dot_products(case: DotCase, trial: Trial) -> tuple[Array, Array] | None:
@@ -139,7 +160,9 @@ _CHECKS = (
     Check("rim", "mass next to the rim is kept", "relative", _ORACLE),
 )
 _LINES = Check("lines", "no vertex or opening angle is far worse than the rest", "of the peak", _ORACLE)
-_DOT = Check("dot", "it is the transpose of the candidate's own forward", "relative", "the candidate's forward")
+_DOT = Check(
+    "dot", "it is the transpose of the candidate's own forward", "relative", "the candidate's forward"
+)
 SUBJECTS = {
     "forward": Subject(forward_cases, (*_CHECKS, _LINES), _assess),
     "adjoint": Subject(adjoint_cases, (*_CHECKS, _DOT), _assess),

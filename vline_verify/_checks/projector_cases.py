@@ -43,12 +43,17 @@ class _Setting:
 # Multiples of 12 and 24 for P, with an even Q, put rays along the axes and the diagonals.
 _SETTINGS = (
     _Setting("even grids, μ > 0", (5, 10), (1.0, 1.45), 1.0, ((32, 24, 26), (64, 48, 46), (128, 72, 78))),
-    _Setting("odd grids, μ < 0", (0.3, 0.9), (-1.4, -0.9), 2.0**-20, ((29, 25, 21), (57, 49, 39), (115, 85, 67))),
+    _Setting(
+        "odd grids, μ < 0", (0.3, 0.9), (-1.4, -0.9), 2.0**-20, ((29, 25, 21), (57, 49, 39), (115, 85, 67))
+    ),
     _Setting("μ = 0", (60, 200), (0, 0), 1000.0, ((90, 94, 57),)),
     _Setting("strong attenuation", (1.5, 3), (2.5, 3.2), -1.0, ((101, 91, 64),)),
 )
 # Attenuation of each sign weights one end of the rays.
-_RIM_SETTINGS = tuple(_Setting(name, (5, 10), (m, m), 1.0, ((128, 31, 135),)) for name, m in (("near rim", 1.25), ("far rim", -1.25)))
+_RIM_SETTINGS = tuple(
+    _Setting(name, (5, 10), (m, m), 1.0, ((128, 31, 135),))
+    for name, m in (("near rim", 1.25), ("far rim", -1.25))
+)
 _DOT_GRIDS = ((12, 16, 10), (17, 7, 21), (9, 22, 5))
 
 
@@ -65,9 +70,13 @@ class ProjectionCase(SmoothCase):
         psi = np.arcsin(variant.sines(self.scalars["steps"]))
         rays = v_lines(radius, variant.vertex_angles(self.scalars["vertices"]), psi)
         heading, exponent = rays.direction, mu * taken_radius * np.cos(psi)
-        weights = variant.gain * unit * np.array([1 + variant.imbalance, 1 - variant.imbalance])[:, None, None]
+        weights = (
+            variant.gain * unit * np.array([1 + variant.imbalance, 1 - variant.imbalance])[:, None, None]
+        )
         factors: dict[str, Callable[[], Array]] = {
             "axis-once": lambda: np.where(psi == 0, 0.5, 1),
+            "only-plus": lambda: np.array([1, 0])[:, None, None],
+            "only-minus": lambda: np.array([0, 1])[:, None, None],
             "opposed-branches": lambda: np.array([1, -1])[:, None, None],
             "decay-from-middle": lambda: np.exp(exponent),
             "decay-to-exit": lambda: np.exp(-2 * exponent),
@@ -121,7 +130,9 @@ class DotCase(Case):
 def forward_cases(seed: int) -> list[Case]:
     draw = Draw(seed, "forward")
 
-    def case(label: str, phantom: Phantom, radius: float, mu: float, grid: Grid, **options: Any) -> ForwardCase:
+    def case(
+        label: str, phantom: Phantom, radius: float, mu: float, grid: Grid, **options: Any
+    ) -> ForwardCase:
         arguments = sample(phantom, radius, grid[0]), radius, mu, *grid[1:]
         return ForwardCase("forward", f"{label}, M={grid[0]}", arguments, phantom, **options)
 
@@ -131,13 +142,28 @@ def forward_cases(seed: int) -> list[Case]:
         phantom = setting.amplitude * targets.scatter(draw, radius, smallest=0.24, reach=0.97)
         family = setting.name if len(setting.grids) > 1 else ""
         cases += [case(setting.name, phantom, radius, mu, grid, family=family) for grid in setting.grids[:-1]]
-        cases.append(case(setting.name, phantom, radius, mu, setting.grids[-1], family=family, fits_level=True, fits_place=True))
+        cases.append(
+            case(
+                setting.name,
+                phantom,
+                radius,
+                mu,
+                setting.grids[-1],
+                family=family,
+                fits_level=True,
+                fits_place=True,
+            )
+        )
     for setting in _RIM_SETTINGS:
         radius, mu = setting.medium(draw)
-        cases.append(case(setting.name, targets.ring(radius, *RIM, 2), radius, mu, setting.grids[0], at_rim=True))
+        cases.append(
+            case(setting.name, targets.ring(radius, *RIM, 2), radius, mu, setting.grids[0], at_rim=True)
+        )
 
     radius, mu = _SETTINGS[0].medium(draw)
-    phantom, doubled = (targets.scatter(Draw(seed, "base"), size, smallest=0.3, reach=0.95) for size in (radius, 2 * radius))
+    phantom, doubled = (
+        targets.scatter(Draw(seed, "base"), size, smallest=0.3, reach=0.95) for size in (radius, 2 * radius)
+    )
     base = case("base", phantom, radius, mu, (30, 36, 20))
     changes: list[tuple[Any, ...]] = [
         ("mu", phantom, radius, -mu / 2, (30, 36, 20)),
@@ -147,7 +173,11 @@ def forward_cases(seed: int) -> list[Case]:
         ("steps", phantom, radius, mu, (30, 36, 45)),
         ("half_width", phantom, radius, mu, (35, 36, 20)),
     ]
-    cases += [base, *(case(f"other {name}", *change, sibling=base) for name, *change in changes), base.again()]
+    cases += [
+        base,
+        *(case(f"other {name}", *change, sibling=base) for name, *change in changes),
+        base.again(),
+    ]
     return cases + _dot_cases(seed)[::2]
 
 
@@ -155,9 +185,17 @@ def adjoint_cases(seed: int) -> list[Case]:
     draw = Draw(seed, "adjoint")
     layout = [_probe_place(draw, k) for k in range(_PROBES)]
 
-    def case(label: str, data: Array, radius: float, mu: float, half_width: int, **options: Any) -> AdjointCase:
-        probes = [targets.ring(radius, *RIM, 2)] if options.get("at_rim") else [targets.spot(radius, *place) for place in layout]
-        return AdjointCase("adjoint", f"{label}, M={half_width}", (data, radius, mu, half_width), probes, **options)
+    def case(
+        label: str, data: Array, radius: float, mu: float, half_width: int, **options: Any
+    ) -> AdjointCase:
+        probes = (
+            [targets.ring(radius, *RIM, 2)]
+            if options.get("at_rim")
+            else [targets.spot(radius, *place) for place in layout]
+        )
+        return AdjointCase(
+            "adjoint", f"{label}, M={half_width}", (data, radius, mu, half_width), probes, **options
+        )
 
     cases: list[Case] = []
     for setting in _SETTINGS:
@@ -166,7 +204,9 @@ def adjoint_cases(seed: int) -> list[Case]:
         family = setting.name if len(setting.grids) > 1 else ""
         for grid in setting.grids:
             data = setting.amplitude * broad(*grid[1:])
-            cases.append(case(setting.name, data, radius, mu, grid[0], family=family, fits_level=grid == finest))
+            cases.append(
+                case(setting.name, data, radius, mu, grid[0], family=family, fits_level=grid == finest)
+            )
         if family:
             data = _smooth_data(draw, _WAVY)(*finest[1:])
             cases.append(case(f"{family}, wavy data", data, radius, mu, finest[0], fits_place=True))
@@ -180,20 +220,37 @@ def adjoint_cases(seed: int) -> list[Case]:
     radius, mu = _SETTINGS[0].medium(draw)
     rough = 1 + draw.signed_array(24, 21) / 2
     p, q = np.indices(rough.shape)
-    special = {"first and last columns": q % 20 == 0, "seam rows": p % 23 == 0, "rays along the grid": ((q == 0) & (p % 3 == 0)) | ((q == 10) & (p % 6 == 2))}
+    special = {
+        "first and last columns": q % 20 == 0,
+        "seam rows": p % 23 == 0,
+        "rays along the grid": ((q == 0) & (p % 3 == 0)) | ((q == 10) & (p % 6 == 2)),
+    }
     cases += [case(name, rough * chosen, radius, mu, 96) for name, chosen in special.items()]
 
     data = _smooth_data(draw, _BROAD + _WAVY)(36, 45)
     base = case("base", data, radius, mu, 40)
-    changes: list[tuple[Any, ...]] = [("mu", data, radius, -mu / 2, 40), ("radius", data, 2 * radius, mu, 40), ("half_width", data, radius, mu, 45), ("data", data[::-1].copy(), radius, mu, 40)]
-    cases += [base, *(case(f"other {name}", *change, sibling=base) for name, *change in changes), base.again()]
+    changes: list[tuple[Any, ...]] = [
+        ("mu", data, radius, -mu / 2, 40),
+        ("radius", data, 2 * radius, mu, 40),
+        ("half_width", data, radius, mu, 45),
+        ("data", data[::-1].copy(), radius, mu, 40),
+    ]
+    cases += [
+        base,
+        *(case(f"other {name}", *change, sibling=base) for name, *change in changes),
+        base.again(),
+    ]
     return cases + _dot_cases(seed)[1::2]
 
 
 def _probe_place(draw: Draw, k: int) -> tuple[float, float, float]:
     """Distance, angle and size: a sunflower spiral, which covers the disc evenly."""
     size = draw.uniform(0.2, 0.26)
-    return (0.97 - size) * math.sqrt(k / (_PROBES - 1)), k * math.pi * (3 - math.sqrt(5)) + draw.uniform(0, 0.3), size
+    return (
+        (0.97 - size) * math.sqrt(k / (_PROBES - 1)),
+        k * math.pi * (3 - math.sqrt(5)) + draw.uniform(0, 0.3),
+        size,
+    )
 
 
 def _smooth_data(draw: Draw, waves: tuple[tuple[int, int], ...]) -> Callable[[int, int], Array]:
@@ -202,7 +259,10 @@ def _smooth_data(draw: Draw, waves: tuple[tuple[int, int], ...]) -> Callable[[in
 
     def sampled(vertices: int, steps: int) -> Array:
         phi, s = 2 * np.pi * np.arange(vertices)[:, None] / vertices, np.arange(steps + 1) / steps
-        terms = [np.cos(k * (phi + a)) * np.cos(j * np.pi * s + b) for (k, j), (a, b) in zip(waves, phases, strict=True)]
+        terms = [
+            np.cos(k * (phi + a)) * np.cos(j * np.pi * s + b)
+            for (k, j), (a, b) in zip(waves, phases, strict=True)
+        ]
         return np.sum(terms, axis=0)
 
     return sampled
@@ -216,6 +276,12 @@ def _dot_cases(seed: int) -> list[Case]:
         radius, mu = draw.medium(sign, most=1.5)
         inside = np.abs(pixel_centres(half_width, half_width)) < half_width - 1e-6
         label = f"dot test, M={half_width}"
-        cases.append(DotCase("forward", label, (draw.signed_array(*inside.shape) * inside, radius, mu, vertices, steps)))
-        cases.append(DotCase("adjoint", label, (draw.signed_array(vertices, steps + 1), radius, mu, half_width)))
+        cases.append(
+            DotCase(
+                "forward", label, (draw.signed_array(*inside.shape) * inside, radius, mu, vertices, steps)
+            )
+        )
+        cases.append(
+            DotCase("adjoint", label, (draw.signed_array(vertices, steps + 1), radius, mu, half_width))
+        )
     return cases

@@ -42,7 +42,9 @@ class ReconstructionCase(OnSpecifiedPixels, SmoothCase):
         image = values(self.phantom, self.scalars["radius"] * self.points(variant))
         if variant.attenuation or variant.log_radius or variant.slip or variant.p_stretch:
             # The candidate's method is unknown, so Algorithm 4.1 stands in for how a wrong model shows.
-            image += self.by_algorithm(variant) - textbook.resample(self._right_polar, self.points(variant), CONTRACT)
+            image += self.by_algorithm(variant) - textbook.resample(
+                self._right_polar, self.points(variant), CONTRACT
+            )
         return variant.gain * image
 
     def by_algorithm(self, variant: Variant, highest: int | None = None) -> Array:
@@ -65,25 +67,57 @@ class ReconstructionCase(OnSpecifiedPixels, SmoothCase):
 def _cases(seed: int) -> list[Case]:
     draw = Draw(seed, "reconstruct")
 
-    def case(label: str, phantom: Phantom, radius: float, mu_radius: float, grid: tuple[int, int, int], **options: Any) -> ReconstructionCase:
-        arguments = transform(phantom, radius, mu_radius / radius, *grid[1:]), radius, mu_radius / radius, grid[0]
+    def case(
+        label: str,
+        phantom: Phantom,
+        radius: float,
+        mu_radius: float,
+        grid: tuple[int, int, int],
+        **options: Any,
+    ) -> ReconstructionCase:
+        arguments = (
+            transform(phantom, radius, mu_radius / radius, *grid[1:]),
+            radius,
+            mu_radius / radius,
+            grid[0],
+        )
         return ReconstructionCase("reconstruct", f"{label}, M={grid[0]}", arguments, phantom, **options)
 
     # Algorithm 4.1 converges well only for μR near the paper's 1.2, so other values get radial phantoms.
     radius, mu_radius = draw.radius(7, 10), draw.uniform(1.3, 1.45)
     phantom = targets.scatter(draw, radius, smallest=0.33, reach=0.88)
-    cases = [case("scattered bumps", phantom, radius, mu_radius, grid, family="scattered bumps") for grid in (_COARSE, _MIDDLE, _FINE)]
+    cases = [
+        case("scattered bumps", phantom, radius, mu_radius, grid, family="scattered bumps")
+        for grid in (_COARSE, _MIDDLE, _FINE)
+    ]
 
     radius, mu_radius = draw.radius(4, 5.5), draw.uniform(1.05, 1.2)
     rings = [(0.12, 0.5, 1.0), (0.38, 0.76, -0.9), (0.66, 0.98, 0.8)]
-    phantom = sum((height * targets.ring(radius, inner + draw.uniform(0, 0.02), outer, 3) for inner, outer, height in rings), Phantom())
+    phantom = sum(
+        (
+            height * targets.ring(radius, inner + draw.uniform(0, 0.02), outer, 3)
+            for inner, outer, height in rings
+        ),
+        Phantom(),
+    )
     # The phase puts the steepest angular slope on the seam φ = 0.
-    phantom += harmonic(4, 0.92 * radius, angle=math.pi / 8, amplitude=14, power=4)
-    cases += [case("rings", phantom, radius, mu_radius, grid, family="rings", fits_place=grid == _FINE, fits_level=True) for grid in (_MIDDLE, _FINE)]
+    phantom += harmonic(4, 0.92 * radius, angle=math.pi / 8, amplitude=45, power=4)
+    cases += [
+        case("rings", phantom, radius, mu_radius, grid, family="rings", fits_place=grid == _FINE)
+        for grid in (_MIDDLE, _FINE)
+    ]
     cases.append(case("rings, odd grids", phantom, radius, mu_radius, (45, 111, 105), fits_place=True))
 
+    # A broad phantom leaves a method the least gain error of its own.
     radial = 2.0**-20 * (targets.spot(radius, 0, 0, 0.95) - targets.spot(radius, 0, 0, 0.6, 1.5))
-    cases += [case(name, radial, radius, value, _MIDDLE) for name, value in (("μ = 0", 0.0), ("μ < 0", -draw.uniform(0.8, 1.2)))]
+    cases += [
+        case("broad", radial, radius, mu_radius, grid, family="broad", fits_level=True)
+        for grid in (_MIDDLE, _FINE)
+    ]
+    cases += [
+        case(name, radial, radius, value, _MIDDLE)
+        for name, value in (("μ = 0", 0.0), ("μ < 0", -draw.uniform(0.8, 1.2)))
+    ]
 
     exact = case("photon counts", bumps(8), 8.0, 1.2, _MIDDLE, noisy=True)
     data = exact.named["data"]
@@ -95,16 +129,22 @@ def _assess(cases: list[Case], trial: Trial) -> Iterator[Finding]:
     for case in cases:
         if isinstance(case, ReconstructionCase) and not case.noisy:
             if case.scalars["half_width"] > _COARSE[0]:
-                yield Finding("accuracy", case, trial.error(case), _LARGEST_ERROR, f"relative ℓ² error {trial.error(case):.2g}")
+                yield Finding(
+                    "accuracy",
+                    case,
+                    trial.error(case),
+                    _LARGEST_ERROR,
+                    f"relative ℓ² error {trial.error(case):.2g}",
+                )
             if case.fits_place:
                 yield from _displacements(case, trial)
-                yield _symmetry(case, trial)
+                yield from _symmetry(case, trial)
     for levels in families(cases).values():
         errors = [trial.error(case) for case in levels[-2:]]
         order = _ORDER if errors[-1] < _CRUDE else _CRUDE_ORDER
         yield from convergence(levels[-2:], errors, "relative ℓ² error", order, _FLOOR)
         if levels[-1].fits_level and len(levels) > 1:
-            yield from _lasting_gain(levels, trial)
+            yield _lasting_gain(levels, trial)
 
 
 def _ring_means(case: ReconstructionCase, vector: Array) -> Array:
@@ -120,31 +160,46 @@ def _displacements(case: ReconstructionCase, trial: Trial) -> Iterator[Finding]:
         yield bias_finding(case, f"{knob} at the rim", sensitivity.fit(knob, residual), PIXEL_LIMIT, " pixel")
     distance = np.abs(case.points(CONTRACT))
     # Smoothing and shrinkage may vary with the radius.
-    radial = [_ring_means(case, column) * distance**power for column in (sensitivity.value, *sensitivity.blur) for power in range(3)]
+    radial = [
+        _ring_means(case, column) * distance**power
+        for column in (sensitivity.value, *sensitivity.blur)
+        for power in range(3)
+    ]
     zoom = coefficient(_ring_means(case, sensitivity.slope("zoom")), radial, residual)
     yield bias_finding(case, "zoom at the rim", zoom, PIXEL_LIMIT, " pixel")
 
 
-def _lasting_gain(levels: list[SmoothCase], trial: Trial) -> Iterator[Finding]:
-    """A gain that vanishes at order 0.6 or more is at most twice its change over the last refinement."""
-    gains = []
-    for case in levels[-2:]:
-        assert isinstance(case, ReconstructionCase)
-        sensitivity = case.sensitivity_in(trial)
-        blur = [_ring_means(case, column) for column in sensitivity.blur]
-        gains.append(coefficient(_ring_means(case, sensitivity.value), blur, trial.residual(case)))
-    limit = PIXEL_LIMIT / _FINE[0] + 2 * max(0.0, (gains[0] - gains[1]) * math.copysign(1, gains[1]))
-    yield bias_finding(levels[-1], f"gain (after {100 * gains[0]:+.3g}%)", 100 * gains[1], 100 * limit, "%", tuple(levels[:-1]))
+def radial_gain(case: SmoothCase, trial: Trial) -> float:
+    assert isinstance(case, ReconstructionCase)
+    sensitivity = case.sensitivity_in(trial)
+    nuisance = [
+        _ring_means(case, column) for column in (*sensitivity.blur, sensitivity.slope("radial_shift"))
+    ]
+    return coefficient(_ring_means(case, sensitivity.value), nuisance, trial.residual(case))
 
 
-def _symmetry(case: ReconstructionCase, trial: Trial) -> Finding:
+def _lasting_gain(levels: list[SmoothCase], trial: Trial) -> Finding:
+    """Shrinkage that vanishes at order 0.6 or more is at most twice its change over the last refinement."""
+    coarser, finest = (radial_gain(case, trial) for case in levels[-2:])
+    limit = PIXEL_LIMIT / _FINE[0] + (2 * max(0.0, finest - coarser) if finest < 0 else 0)
+    return bias_finding(
+        levels[-1], f"gain (after {coarser:+.2%})", 100 * finest, 100 * limit, "%", tuple(levels[:-1])
+    )
+
+
+def _symmetry(case: ReconstructionCase, trial: Trial) -> Iterator[Finding]:
     """A local fault, such as one at the angular seam, is missing from the same place in the other quadrants."""
     errors = np.zeros(case.shape)
-    errors[case.mask] = np.abs(trial.residual(case)) / np.abs(trial.expected(case)).max()
-    typical = np.median([np.rot90(errors, k) for k in range(4)], axis=0).max()
-    worst = int(np.argmax(errors[case.mask]))
-    detail = f"{case.locate(worst)}: off by {errors.max():.2g} of the peak, against {typical:.2g} in most quadrants"
-    return Finding("local", case, errors.max(), 3 * typical + 5 * _FLOOR, detail)
+    errors[case.mask] = trial.residual(case) / np.abs(trial.expected(case)).max()
+    turned = np.array([np.rot90(errors, k) for k in range(4)])
+    odd, typical = np.abs(errors - np.median(turned, axis=0)), np.median(np.abs(turned), axis=0).max()
+    odd = odd[case.mask]
+    detail = f"{case.locate(int(np.argmax(odd)))} is {odd.max():.2g} of the peak off its counterparts"
+    # Quadrants that are sampled differently may err in opposite directions, which explains a factor of 2.
+    yield Finding("local", case, odd.max(), 3 * typical + 2 * _FLOOR, detail)
+    seam = np.abs(np.angle(case.points(CONTRACT))) < 3 * np.pi / case.scalars["vertices"]
+    detail = f"the seam φ = 0 is {odd[seam].max():.2g} of the peak off its counterparts"
+    yield Finding("local", case, odd[seam].max(), 2 * odd[~seam].max() + 2 * _FLOOR, detail)
 
 
 _ORACLE = "phantoms with closed-form data"

@@ -72,7 +72,9 @@ class KernelHatCase(ExactCase):
     def predict(self, variant: Variant) -> Array:
         n, t, rho, _ = self.arguments
         legs = np.sqrt([1 - t, t - rho, t])
-        return variant.gain * textbook.kernel(n, legs[0], legs[1], legs[2], self.medium(variant)[1], variant) / 2
+        return (
+            variant.gain * textbook.kernel(n, legs[0], legs[1], legs[2], self.medium(variant)[1], variant) / 2
+        )
 
     def locate(self, index: int) -> str:
         return f"t={float(self.named['t'][index])!r}, rho={float(self.named['rho'][index])!r}"
@@ -151,32 +153,61 @@ def _kernel_calls(draw: Draw) -> tuple[Calls, Calls]:
     calls: Calls = [draws.kernel_call(draw, n, sign, 3) for n, sign in _orders(draw, 0)]
     n, s, r, radius, mu = draws.kernel_call(draw, 6, 1, 1)
     calls.append((3, s[1:2], r[1:2], radius, mu))
-    return calls, [(n, s, r, radius, mu), (n, s, r, radius, -mu / 2), (n, s, r, 1.5 * radius, mu), (n + 1, s, r, radius, mu), (n, s / 2, r, radius, mu)]
+    return calls, [
+        (n, s, r, radius, mu),
+        (n, s, r, radius, -mu / 2),
+        (n, s, r, 1.5 * radius, mu),
+        (n + 1, s, r, radius, mu),
+        (n, s / 2, r, radius, mu),
+    ]
 
 
 def _kernel_hat_calls(draw: Draw) -> tuple[Calls, Calls]:
     calls: Calls = [draws.kernel_hat_call(draw, n, sign, 3) for n, sign in _orders(draw, 0)]
     n, t, rho, mu_radius = draws.kernel_hat_call(draw, 6, 1, 1)
     calls.append((3, t[1:2], rho[1:2], mu_radius))
-    return calls, [(n, t, rho, mu_radius), (n, t, rho, -mu_radius / 2), (n + 1, t, rho, mu_radius), (n, t, rho / 2, mu_radius)]
+    return calls, [
+        (n, t, rho, mu_radius),
+        (n, t, rho, -mu_radius / 2),
+        (n + 1, t, rho, mu_radius),
+        (n, t, rho / 2, mu_radius),
+    ]
 
 
 def _gradient_calls(draw: Draw) -> tuple[Calls, Calls]:
     calls: Calls = [draws.gradient_call(draw, n, sign) for n, sign in _orders(draw, 2)]
     n, t0, mu_radius = draws.gradient_call(draw, 10, 1)
     # Every zero of T_n is also one of T_3n.
-    return calls, [(n, t0, mu_radius), (n, t0, -mu_radius / 2), (3 * n, t0, mu_radius), (n, t0[::-1].copy(), mu_radius)]
+    return calls, [
+        (n, t0, mu_radius),
+        (n, t0, -mu_radius / 2),
+        (3 * n, t0, mu_radius),
+        (n, t0[::-1].copy(), mu_radius),
+    ]
 
 
 def _matrix_calls(draw: Draw) -> tuple[Calls, Calls]:
     calls: Calls = [(n, draw.integer(3, 24), *draw.medium(sign)) for n, sign in _orders(draw, 0)]
     calls += [(2, 1, *draw.medium(1)), (1, 2, *draw.medium(1)), (3, draw.integer(101, 110), *draw.medium(1))]
     radius, mu = draw.medium(1)
-    return calls, [(6, 13, radius, mu), (6, 13, radius, -mu / 2), (6, 13, 1.5 * radius, mu), (7, 13, radius, mu), (6, 14, radius, mu)]
+    return calls, [
+        (6, 13, radius, mu),
+        (6, 13, radius, -mu / 2),
+        (6, 13, 1.5 * radius, mu),
+        (7, 13, radius, mu),
+        (6, 14, radius, mu),
+    ]
 
 
 def _invert_calls(draw: Draw) -> tuple[Calls, Calls]:
-    grids = [(12, 15, 10, 1), (9, 8, 13, -1), (14, 11, 7, 0), (15, 18, 12, 1), (6, 36, 17, -1), (draw.integer(66, 71), 7, 16, 1)]
+    grids = [
+        (12, 15, 10, 1),
+        (9, 8, 13, -1),
+        (14, 11, 7, 0),
+        (15, 18, 12, 1),
+        (6, 36, 17, -1),
+        (draw.integer(66, 71), 7, 16, 1),
+    ]
     calls: Calls = [draws.invert_call(draw, *grid, damp_zeroth=bool(k % 2)) for k, grid in enumerate(grids)]
     data, radius, mu, half_width, lam = base = draws.invert_call(draw, 10, 9, 8, 1)
     return calls, [
@@ -192,10 +223,14 @@ def _invert_calls(draw: Draw) -> tuple[Calls, Calls]:
 def _weakly_regularised(draw: Draw) -> Case:
     """Exposes a floor under λ, a truncated SVD, and an iteration stopped early."""
     data, radius, mu, half_width, lam = draws.invert_call(draw, 11, 16, 9, 1)
-    return InvertCase("invert", "fresh/small-lam", (data, radius, mu, half_width, lam / 2**22), double_only=True)
+    return InvertCase(
+        "invert", "fresh/small-lam", (data, radius, mu, half_width, lam / 2**22), double_only=True
+    )
 
 
-def _cases(operation: str, kind: type[ExactCase], fresh: Callable[[Draw], tuple[Calls, Calls]], seed: int) -> list[Case]:
+def _cases(
+    operation: str, kind: type[ExactCase], fresh: Callable[[Draw], tuple[Calls, Calls]], seed: int
+) -> list[Case]:
     cases: list[Case] = []
     for vector in store.load(operation):
         values = (vector.inputs[name] for name in SIGNATURES[operation])
@@ -205,7 +240,11 @@ def _cases(operation: str, kind: type[ExactCase], fresh: Callable[[Draw], tuple[
     calls, (first, *siblings) = fresh(draw)
     cases += [kind(operation, f"fresh/{k}", call) for k, call in enumerate(calls)]
     base = kind(operation, "fresh/base", first)
-    cases += [base, *(kind(operation, f"fresh/sibling-{k}", call, sibling=base) for k, call in enumerate(siblings)), base.again()]
+    cases += [
+        base,
+        *(kind(operation, f"fresh/sibling-{k}", call, sibling=base) for k, call in enumerate(siblings)),
+        base.again(),
+    ]
     return [*cases, _weakly_regularised(draw)] if operation == "invert" else cases
 
 
@@ -217,7 +256,9 @@ def _assess(cases: list[Case], trial: Trial) -> Iterator[Finding]:
             worst = int(np.argmax(errors))
             detail = f"{case.locate(worst)}: got {observed[worst]:.16g}, expected {case.expected[worst]:.16g}"
             check = "fresh" if case.stored is None else "reference"
-            yield Finding(check, case, errors[worst], ALLOWANCE, detail, mean_square=np.mean(errors**2))
+            yield Finding(
+                check, case, errors[worst], ALLOWANCE, detail, mean_square=float(np.mean(errors**2))
+            )
 
 
 _UNIT = "ε × conditioning"

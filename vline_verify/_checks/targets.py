@@ -19,7 +19,9 @@ def scatter(draw: Draw, radius: float, *, smallest: float, reach: float) -> Phan
     start = draw.uniform(0, 2 * math.pi)
     centre = cmath.rect(draw.uniform(0.12, 0.2) * radius, start)
     axes = draw.uniform(0.66, 0.74) * radius, draw.uniform(0.48, 0.56) * radius
-    phantom = ellipse((centre.real, centre.imag), axes, angle=draw.uniform(0, math.pi), amplitude=0.7, power=4)
+    phantom = ellipse(
+        (centre.real, centre.imag), axes, angle=draw.uniform(0, math.pi), amplitude=0.7, power=4
+    )
     for k, sign in enumerate((1, -1, 1, 1, -1)):
         size, angle = smallest + 0.025 * k, start + (k + draw.uniform(0.3, 0.7)) * 2 * math.pi / 5
         distance = reach - size - (draw.uniform(0.1, 0.2) if k % 2 else 0)

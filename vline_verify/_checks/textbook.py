@@ -20,8 +20,10 @@ def kernel(n: int, s: Array, depth: Array, rim: Array, mu: float, variant: Varia
         alpha = np.pi / 2 - alpha
     order = abs(n) + {"n+1": 1, "n-1": -1}.get(slip, 0) * (1 if n >= 0 else -1)
     total = np.zeros(np.broadcast(s, depth).shape)
-    for sigma in (1, -1):
-        sign = {"no-sign": 1, "plain-sign": sigma, "negated-sign": (-sigma) ** abs(order)}.get(slip, sigma ** abs(order))
+    for sigma in {"only-plus": (1,), "only-minus": (-1,)}.get(slip, (1, -1)):
+        sign = {"no-sign": 1, "plain-sign": sigma, "negated-sign": (-sigma) ** abs(order)}.get(
+            slip, sigma ** abs(order)
+        )
         growth = np.exp((1 if slip == "one-exponent" else sigma) * mu * depth)
         turn = -sigma if slip == "swapped-branches" else sigma
         total += (1 + sigma * variant.imbalance) * sign * growth * np.cos(order * (alpha - turn * psi))
@@ -32,7 +34,11 @@ def gradient(n: int, t0: Array, mu_radius: float, variant: Variant) -> Array:
     root, x = np.sqrt(t0), np.sqrt(1 - t0)
     slope = n * np.sin(n * np.arctan2(root, x)) / (root * x) * (x if variant.slip == "no-chain-rule" else 1)
     first, second = (mu_radius * root - 0.5) * slope, -mu_radius * root * slope
-    columns = {"printed-beta": (2 * first, second), "swapped-betas": (second, first), "beta2-sign": (first, -second)}
+    columns = {
+        "printed-beta": (2 * first, second),
+        "swapped-betas": (second, first),
+        "beta2-sign": (first, -second),
+    }
     return np.stack(columns.get(variant.slip, (first, second)), axis=1)
 
 
@@ -51,7 +57,11 @@ def matrix(n: int, steps: int, radius: float, mu: float, variant: Variant = CONT
         weights = (outer - inner) * middle / np.where(middle > s, leg(middle, s), np.inf)
     if slip == "plain-weights":
         weights = np.broadcast_to(outer - inner, weights.shape)
-    values = (at(0) + at(1)) / 2 if slip == "trapezoid" else at({"inner-nodes": 0, "outer-nodes": 1}.get(slip, 0.5))
+    values = (
+        (at(0) + at(1)) / 2
+        if slip == "trapezoid"
+        else at({"inner-nodes": 0, "outer-nodes": 1}.get(slip, 0.5))
+    )
     entries = np.triu(weights * values, 1 if slip == "no-diagonal" else 0)
     if slip == "decay-in-matrix":
         entries *= np.exp(-mu * rim)
@@ -83,7 +93,10 @@ def polar_image(data: Array, radius: float, mu: float, lam: Array, variant: Vari
         spectrum[-1] = 0
     if variant.slip == "one-sided":
         spectrum[1 : (vertices + 1) // 2] /= 2
-    return np.fft.irfft(spectrum.real if variant.slip == "real-harmonics" else spectrum, vertices, axis=0) * vertices
+    return (
+        np.fft.irfft(spectrum.real if variant.slip == "real-harmonics" else spectrum, vertices, axis=0)
+        * vertices
+    )
 
 
 def resample(polar: Array, points: np.ndarray, variant: Variant) -> Array:
@@ -101,7 +114,9 @@ def resample(polar: Array, points: np.ndarray, variant: Variant) -> Array:
     table = np.pad(np.vstack([polar, beyond]), ((0, 0), (0, 1)))
     p, j = angular.astype(int) % vertices, radial.astype(int)
     u, v = angular % 1, radial % 1
-    values = (1 - u) * ((1 - v) * table[p, j] + v * table[p, j + 1]) + u * ((1 - v) * table[p + 1, j] + v * table[p + 1, j + 1])
+    values = (1 - u) * ((1 - v) * table[p, j] + v * table[p, j + 1]) + u * (
+        (1 - v) * table[p + 1, j] + v * table[p + 1, j + 1]
+    )
     return values * (angular <= vertices - 1) if variant.slip == "empty-seam" else values
 
 

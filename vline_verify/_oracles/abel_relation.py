@@ -61,7 +61,9 @@ class Problem:
         exact.require(0 < extent <= 1, "support must satisfy 0 < support <= radius")
         exact.require(0 < len(coefficients) <= MAX_COEFFICIENTS, f"give 1 to {MAX_COEFFICIENTS} coefficients")
         parts = [(c.real, c.imag) if isinstance(c, complex) else (c, 0) for c in coefficients]
-        pairs = tuple((exact.rational("coefficients", a), exact.rational("coefficients", b)) for a, b in parts)
+        pairs = tuple(
+            (exact.rational("coefficients", a), exact.rational("coefficients", b)) for a, b in parts
+        )
         return cls(exact.whole("n", n, -MAX_HARMONIC, MAX_HARMONIC), offset, extent, length, mu_radius, pairs)
 
     def routes(self) -> dict[str, Route]:
@@ -70,7 +72,9 @@ class Problem:
         vanishes = cancels or self.s >= self.support or not any(map(any, self.coefficients))
 
         def route(formula: str) -> Route:
-            return lambda ctx: [0 if vanishes else lift(ctx, self.radius) * getattr(_Formulas(ctx, self), formula)()]
+            return lambda ctx: [
+                0 if vanishes else lift(ctx, self.radius) * getattr(_Formulas(ctx, self), formula)()
+            ]
 
         return {
             "definition (1.1)": route("definition"),
@@ -86,7 +90,9 @@ class _Formulas:
 
     def __init__(self, ctx: Context, problem: Problem) -> None:
         self.ctx, self.n = ctx, problem.n
-        self.s, self.support, self.mu = (lift(ctx, x) for x in (problem.s, problem.support, problem.mu_radius))
+        self.s, self.support, self.mu = (
+            lift(ctx, x) for x in (problem.s, problem.support, problem.mu_radius)
+        )
         self.half_chord = ctx.sqrt(lift(ctx, problem.support**2 - problem.s**2))
         self.t = lift(ctx, 1 - problem.s**2)
         self.psi = ctx.asin(self.s)
@@ -95,7 +101,9 @@ class _Formulas:
         self.coefficients = [ctx.mpc(lift(ctx, a), lift(ctx, b)) for a, b in reversed(problem.coefficients)]
 
     def profile(self, r: Real) -> Real:
-        return (r / self.support) ** abs(self.n) * self.ctx.polyval(self.coefficients, 1 - (r / self.support) ** 2)
+        return (r / self.support) ** abs(self.n) * self.ctx.polyval(
+            self.coefficients, 1 - (r / self.support) ** 2
+        )
 
     def image(self, point: Real) -> Real:
         return self.profile(abs(point)) * self.ctx.expj(self.n * self.ctx.arg(point))
@@ -105,7 +113,9 @@ class _Formulas:
         vertex, headings = ctx.expj(self.phi), [ctx.expj(self.phi - sigma * self.psi) for sigma in (1, -1)]
 
         def integrand(length: Real) -> Real:
-            return sum(self.image(vertex - length * heading) for heading in headings) * ctx.exp(-self.mu * length)
+            return sum(self.image(vertex - length * heading) for heading in headings) * ctx.exp(
+                -self.mu * length
+            )
 
         return integrate(ctx, integrand, middle - self.half_chord, middle + self.half_chord) / vertex**self.n
 
@@ -114,10 +124,16 @@ class _Formulas:
         normals = {sigma: ctx.expj(ctx.pi / 2 + self.phi - sigma * self.psi) for sigma in (1, -1)}
 
         def integrand(t: Real) -> Real:
-            on_lines = sum(self.image(ctx.mpc(sigma * self.s, t) * normal) for sigma, normal in normals.items())
+            on_lines = sum(
+                self.image(ctx.mpc(sigma * self.s, t) * normal) for sigma, normal in normals.items()
+            )
             return on_lines * ctx.exp(-self.mu * t)
 
-        return self._decay() * integrate(ctx, integrand, -self.half_chord, self.half_chord) / ctx.expj(self.n * self.phi)
+        return (
+            self._decay()
+            * integrate(ctx, integrand, -self.half_chord, self.half_chord)
+            / ctx.expj(self.n * self.phi)
+        )
 
     def radon_harmonics(self) -> Real:
         ctx = self.ctx
@@ -126,7 +142,10 @@ class _Formulas:
             r, total = ctx.hypot(u, self.s), 0
             for branch in (1, -1):
                 turn, angle = ctx.pi / 2 - branch * self.psi, ctx.acos(branch * self.s / r)
-                total += sum(ctx.exp(ctx.mpc(sigma * self.mu * u, self.n * (turn - sigma * angle))) for sigma in (1, -1))
+                total += sum(
+                    ctx.exp(ctx.mpc(sigma * self.mu * u, self.n * (turn - sigma * angle)))
+                    for sigma in (1, -1)
+                )
             return self.profile(r) * total
 
         return self._decay() * integrate(ctx, integrand, 0, self.half_chord)

@@ -54,7 +54,11 @@ def agreed(routes: Mapping[str, Route], digits: int, *, quadrature: bool = False
         ctx, coarser = context(digits + guard + 10), context(digits + guard)
         values = first(ctx)
         tolerance = ctx.mpf(10) ** -(digits + _SPARE_DIGITS)
-        if all(_confirms(other, value, tolerance) for route in others for other, value in zip(route(coarser), values, strict=True)):
+        if all(
+            _confirms(other, value, tolerance)
+            for route in others
+            for other, value in zip(route(coarser), values, strict=True)
+        ):
             return [_detached(ctx.convert(value)) for value in values]
     raise PrecisionError(
         f"the routes ({', '.join(routes)}) do not agree to {digits} digits, even with {guard} more carried; "

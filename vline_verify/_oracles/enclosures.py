@@ -49,12 +49,18 @@ def confirms(ball: Ball, text: str, digits: int) -> bool:
 
 def kernel(n: int, s: Sequence[Exact], r: Sequence[Exact], radius: Exact, mu: Exact) -> list[Ball]:
     length = _rational(radius)
-    points = [(1 - (_rational(a) / length) ** 2, 1 - (_rational(b) / length) ** 2) for a, b in zip(s, r, strict=True)]
+    points = [
+        (1 - (_rational(a) / length) ** 2, 1 - (_rational(b) / length) ** 2)
+        for a, b in zip(s, r, strict=True)
+    ]
     return [2 * _Point(t, rho, _rational(mu) * length).kernel_hat(n) for t, rho in points]
 
 
 def kernel_hat(n: int, t: Sequence[Exact], rho: Sequence[Exact], mu_radius: Exact) -> list[Ball]:
-    return [_Point(_rational(a), _rational(b), _rational(mu_radius)).kernel_hat(n) for a, b in zip(t, rho, strict=True)]
+    return [
+        _Point(_rational(a), _rational(b), _rational(mu_radius)).kernel_hat(n)
+        for a, b in zip(t, rho, strict=True)
+    ]
 
 
 def kernel_gradient(n: int, t0: Sequence[Exact], mu_radius: Exact) -> list[Ball]:
@@ -85,7 +91,9 @@ def tikhonov(n: int, radius: Exact, mu: Exact, lam: Exact, rhs: Sequence[Exact])
     return list(_Cells(len(rhs), radius, mu).solve(n, lam, column).entries())
 
 
-def invert(data: Sequence[Sequence[float]], radius: Exact, mu: Exact, half_width: int, lam: Sequence[Exact]) -> list[Ball]:
+def invert(
+    data: Sequence[Sequence[float]], radius: Exact, mu: Exact, half_width: int, lam: Sequence[Exact]
+) -> list[Ball]:
     """Algorithm 4.1 at the `specified_pixels`, in real Fourier series."""
     vertices, steps = len(data), len(data[0]) - 1
     cells = _Cells(steps, radius, mu)
@@ -118,7 +126,9 @@ def harmonic_data(
             for _ in range(order):
                 lower, upper = upper, 2 * w * upper - square * lower
             total += sigma**order * (sigma * mu_radius * u).exp() * lower
-        return total * sum(acb(c.real, c.imag) * (1 - square / extent**2) ** k for k, c in enumerate(coefficients))
+        return total * sum(
+            acb(c.real, c.imag) * (1 - square / extent**2) ** k for k, c in enumerate(coefficients)
+        )
 
     half_chord = arb(max(extent**2 - offset**2, fmpq(0))).sqrt()
     value = 2 * length / extent**order * (-mu_radius * cos_psi).exp() * acb.integral(integrand, 0, half_chord)
@@ -131,7 +141,10 @@ def phantom_data(phantom: Phantom, radius: Exact, mu: Exact, turn: Exact, sine: 
     for shape, sigma in product(phantom.shapes, (1, -1)):
         centre, axes, order = frame(shape)
         back = acb(0, -shape.angle).exp()
-        ray = (_rational(radius) * acb(0, phi).exp() - acb(*centre)) * back, -acb(0, phi - sigma * psi).exp() * back
+        ray = (
+            (_rational(radius) * acb(0, phi).exp() - acb(*centre)) * back,
+            -acb(0, phi - sigma * psi).exp() * back,
+        )
         start, velocity = (acb(z.real / axes[0], z.imag / axes[1]) for z in ray)
         total += shape.amplitude * _chord_integral(start, velocity, order, shape.power, _rational(mu))
     return [total]
@@ -164,7 +177,9 @@ class _Point:
         self.difference, self.sum, self.growth = alpha - psi, alpha + psi, (mu_radius * depth).exp()
 
     def kernel_hat(self, n: int) -> Ball:
-        return (self.growth * (n * self.difference).cos() + (-1) ** abs(n) * (n * self.sum).cos() / self.growth) / 2
+        return (
+            self.growth * (n * self.difference).cos() + (-1) ** abs(n) * (n * self.sum).cos() / self.growth
+        ) / 2
 
 
 class _Cells:
@@ -172,7 +187,10 @@ class _Cells:
         self.steps, self.mu_radius = steps, _rational(mu) * _rational(radius)
         self.entries = {
             (q, j): (
-                2 * _rational(radius) / steps * (arb((j + 1) ** 2 - q * q).sqrt() - arb(j * j - q * q).sqrt()),
+                2
+                * _rational(radius)
+                / steps
+                * (arb((j + 1) ** 2 - q * q).sqrt() - arb(j * j - q * q).sqrt()),
                 _Point(1 - fmpq(q, steps) ** 2, 1 - fmpq(2 * j + 1, 2 * steps) ** 2, self.mu_radius),
             )
             for q in range(steps)

@@ -45,7 +45,10 @@ def rational(name: str, value: Any) -> Fraction:
 
 def whole(name: str, value: Any, lowest: int, highest: int) -> int:
     number = rational(name, value)
-    require(number.denominator == 1 and lowest <= number <= highest, f"{name} must be an integer from {lowest} to {highest}")
+    require(
+        number.denominator == 1 and lowest <= number <= highest,
+        f"{name} must be an integer from {lowest} to {highest}",
+    )
     return int(number)
 
 

@@ -22,7 +22,10 @@ def kernel_hat(n: int, t: Fraction, rho: Fraction, mu_radius: Fraction) -> Expre
     exponent = _exact(mu_radius) * _root(t - rho)
     cosines = _first_kind(n, squares[0]) * _first_kind(n, squares[1])
     sines = _root(t * (1 - squares[1])) * _second_kind(n, squares[0]) * _second_kind(n, squares[1])
-    return sympy.cosh(exponent, evaluate=not exponent) * cosines + sympy.sinh(exponent, evaluate=not exponent) * sines
+    return (
+        sympy.cosh(exponent, evaluate=not exponent) * cosines
+        + sympy.sinh(exponent, evaluate=not exponent) * sines
+    )
 
 
 def gradient(n: int, t: Fraction, mu_radius: Fraction) -> tuple[Expression, Expression]:

@@ -14,15 +14,21 @@ def kernel(n: int, s: Number, r: Number, radius: Number, mu: Number, *, digits: 
     """K_n(s, r) of equation (2.9), for 0 ≤ s ≤ r ≤ R and r > 0."""
     length, mu_radius = exact.medium(radius, mu)
     inner, outer = exact.rational("s", s) / length, exact.rational("r", r) / length
-    exact.require(0 <= inner <= outer <= 1 and outer > 0, "s and r must satisfy 0 <= s <= r <= radius and r > 0")
+    exact.require(
+        0 <= inner <= outer <= 1 and outer > 0, "s and r must satisfy 0 <= s <= r <= radius and r > 0"
+    )
     return _multiple_of_kernel_hat(2, exact.harmonic(n), 1 - inner**2, 1 - outer**2, mu_radius, digits)
 
 
 def kernel_hat(n: int, t: Number, rho: Number, mu_radius: Number, *, digits: int = 40) -> Real:
     """K̂_n(t, ρ) of Lemma 2.4, for 0 ≤ ρ ≤ t ≤ 1 and ρ < 1."""
     upper, lower = exact.rational("t", t), exact.rational("rho", rho)
-    exact.require(0 <= lower <= upper <= 1 and lower < 1, "t and rho must satisfy 0 <= rho <= t <= 1 and rho < 1")
-    return _multiple_of_kernel_hat(1, exact.harmonic(n), upper, lower, exact.attenuation("mu_radius", mu_radius), digits)
+    exact.require(
+        0 <= lower <= upper <= 1 and lower < 1, "t and rho must satisfy 0 <= rho <= t <= 1 and rho < 1"
+    )
+    return _multiple_of_kernel_hat(
+        1, exact.harmonic(n), upper, lower, exact.attenuation("mu_radius", mu_radius), digits
+    )
 
 
 def by_angles(ctx: Context, n: int, t: Fraction, rho: Fraction, mu_radius: Fraction) -> Real:
@@ -34,7 +40,9 @@ def by_angles(ctx: Context, n: int, t: Fraction, rho: Fraction, mu_radius: Fract
 
 def cosine_sum(ctx: Context, n: int, alpha: Real, psi: Real, exponent: Real) -> Real:
     """(2.9) with α = arcsin(s/r), ψ = arcsin(s/R) and exponent = μ√(r² − s²)."""
-    return sum(sigma ** abs(n) * ctx.exp(sigma * exponent) * ctx.cos(n * (alpha - sigma * psi)) for sigma in (1, -1))
+    return sum(
+        sigma ** abs(n) * ctx.exp(sigma * exponent) * ctx.cos(n * (alpha - sigma * psi)) for sigma in (1, -1)
+    )
 
 
 def by_chebyshev(ctx: Context, n: int, t: Real, rho: Real, mu_radius: Real) -> Real:
@@ -52,7 +60,9 @@ def require_tractable(n: int, *points: Fraction) -> None:
     exact.require(bits <= _MAX_EXACT_BITS, f"n = {n} is too large for a point given to so many digits")
 
 
-def _multiple_of_kernel_hat(factor: int, n: int, t: Fraction, rho: Fraction, mu_radius: Fraction, digits: int) -> Real:
+def _multiple_of_kernel_hat(
+    factor: int, n: int, t: Fraction, rho: Fraction, mu_radius: Fraction, digits: int
+) -> Real:
     require_tractable(n, t, rho)
     form = factor * exact_forms.kernel_hat(n, t, rho, mu_radius)
     routes = {

@@ -25,11 +25,16 @@ def phantom_data(
     def total(ctx: Context, integral: Callable[[Context, _Chord, Real], Real]) -> list[Real]:
         phi, psi = 2 * ctx.pi * lift(ctx, angle), ctx.asin(lift(ctx, offset))
         vertex = lift(ctx, length) * ctx.expj(phi)
-        chords = [_chord(ctx, shape, vertex, -ctx.expj(phi - sigma * psi)) for shape in shapes for sigma in (1, -1)]
+        chords = [
+            _chord(ctx, shape, vertex, -ctx.expj(phi - sigma * psi)) for shape in shapes for sigma in (1, -1)
+        ]
         attenuation = lift(ctx, mu_radius / length)
         return [sum(chord.shape.amplitude * integral(ctx, chord, attenuation) for chord in chords if chord)]
 
-    routes = {"closed form": lambda ctx: total(ctx, _closed_form), "quadrature": lambda ctx: total(ctx, _quadrature)}
+    routes = {
+        "closed form": lambda ctx: total(ctx, _closed_form),
+        "quadrature": lambda ctx: total(ctx, _quadrature),
+    }
     return agreed(routes, digits, quadrature=True)[0]
 
 
@@ -73,7 +78,9 @@ def _closed_form(ctx: Context, chord: _Chord, mu: Real) -> Real:
         return weight * ctx.beta(ctx.mpf(1) / 2, k + 1) * ctx.hyp0f1(k + ctx.mpf(3) / 2, (mu * h) ** 2 / 4)
     # zⁿ in powers of y ∈ [0, 1] along the chord; each term is Kummer's integral.
     entry, span = chord.start + (chord.middle - h) * chord.velocity, 2 * h * chord.velocity
-    moments = (ctx.beta(j + k + 1, k + 1) * ctx.hyp1f1(j + k + 1, j + 2 * k + 2, -2 * mu * h) for j in range(n + 1))
+    moments = (
+        ctx.beta(j + k + 1, k + 1) * ctx.hyp1f1(j + k + 1, j + 2 * k + 2, -2 * mu * h) for j in range(n + 1)
+    )
     series = sum(comb(n, j) * entry ** (n - j) * span**j * moment for j, moment in enumerate(moments))
     return weight * 2 * 4**k * ctx.exp(mu * h) * ctx.re(series)
 

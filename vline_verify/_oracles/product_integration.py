@@ -24,14 +24,21 @@ def abel_matrix(n: int, steps: int, radius: Number, mu: Number, *, digits: int =
     return [flat[start : start + system.steps] for start in range(0, len(flat), system.steps)]
 
 
-def tikhonov(n: int, radius: Number, mu: Number, lam: Number, rhs: Sequence[Number], *, digits: int = 40) -> list[Real]:
+def tikhonov(
+    n: int, radius: Number, mu: Number, lam: Number, rhs: Sequence[Number], *, digits: int = 40
+) -> list[Real]:
     """The solution of equation (4.3) for a real right-hand side g̃_n of length Q."""
     system, weight = _System(n, len(rhs), radius, mu), exact.rational("lam", lam)
     values = [exact.rational("rhs", value) for value in rhs]
     exact.require(weight >= 0, "lam must not be negative")
-    exact.require(bool(weight) or system.is_regular(), f"the system of harmonic n = {n} is singular; lam must be positive")
+    exact.require(
+        bool(weight) or system.is_regular(),
+        f"the system of harmonic n = {n} is singular; lam must be positive",
+    )
     # Proved zeros: an empty column, no data at all, or trailing zeros that back substitution keeps.
-    vanishes = [system.column_is_empty(j) or not any(values if weight else values[j:]) for j in range(len(values))]
+    vanishes = [
+        system.column_is_empty(j) or not any(values if weight else values[j:]) for j in range(len(values))
+    ]
 
     def route(solve: Solver) -> Callable[[Context], list[Real]]:
         def solution(ctx: Context) -> list[Real]:
@@ -44,7 +51,12 @@ def tikhonov(n: int, radius: Number, mu: Number, lam: Number, rhs: Sequence[Numb
 
 
 def invert(
-    data: Sequence[Sequence[float]], radius: float, mu: float, half_width: int, lam: Sequence[float], digits: int
+    data: Sequence[Sequence[float]],
+    radius: float,
+    mu: float,
+    half_width: int,
+    lam: Sequence[float],
+    digits: int,
 ) -> list[Real]:
     """Algorithm 4.1 at the `specified_pixels`."""
     vertices, steps = len(data), len(data[0]) - 1
@@ -52,13 +64,19 @@ def invert(
 
     def image(ctx: Context, solve: Solver) -> list[Real]:
         exponent = lift(ctx, systems[0].mu_radius)
-        scale = [ctx.exp(exponent * ctx.sqrt(steps**2 - q * q) / steps) / (2 * vertices) for q in range(steps)]
+        scale = [
+            ctx.exp(exponent * ctx.sqrt(steps**2 - q * q) / steps) / (2 * vertices) for q in range(steps)
+        ]
         polar = [[0] * steps for _ in range(vertices)]
         for n in range(-(vertices // 2), (vertices + 1) // 2):
             wave = [ctx.expjpi(ctx.mpf(2 * n * p) / vertices) for p in range(vertices)]
-            rhs = [scale[q] * sum(row[q] / w for row, w in zip(data, wave, strict=True)) for q in range(steps)]
+            rhs = [
+                scale[q] * sum(row[q] / w for row, w in zip(data, wave, strict=True)) for q in range(steps)
+            ]
             system, weight = systems[abs(n)], Fraction(lam[abs(n)])
-            real, imaginary = (solve(ctx, system, weight, [part(g) for g in rhs]) for part in (ctx.re, ctx.im))
+            real, imaginary = (
+                solve(ctx, system, weight, [part(g) for g in rhs]) for part in (ctx.re, ctx.im)
+            )
             for p, j in product(range(vertices), range(steps)):
                 polar[p][j] += ctx.re(ctx.mpc(real[j], imaginary[j]) * wave[p])
         return [_interpolate(ctx, polar, x, y, half_width) for x, y in specified_pixels(half_width, steps)]
@@ -71,7 +89,10 @@ def invert(
 
 def _interpolate(ctx: Context, polar: list[list[Real]], x: int, y: int, half_width: int) -> Real:
     vertices, steps = len(polar), len(polar[0])
-    radial, angular = ctx.hypot(x, y) * steps / half_width - ctx.mpf(1) / 2, ctx.atan2(y, x) * vertices / (2 * ctx.pi)
+    radial, angular = (
+        ctx.hypot(x, y) * steps / half_width - ctx.mpf(1) / 2,
+        ctx.atan2(y, x) * vertices / (2 * ctx.pi),
+    )
     ring, spoke = int(ctx.floor(radial)), int(ctx.floor(angular))
     return sum(
         (1 - abs(angular - p)) * (1 - abs(radial - j)) * polar[p % vertices][j]
@@ -95,7 +116,9 @@ class _System:
     def from_exact_forms(self, ctx: Context) -> list[Real]:
         def entry(q: int, j: int) -> Real:
             weight = ctx.sqrt((j + 1) ** 2 - q * q) - ctx.sqrt(j * j - q * q)
-            return 2 * lift(ctx, self.radius / self.steps) * weight * exact_forms.evaluate(ctx, self.forms[q, j])
+            return (
+                2 * lift(ctx, self.radius / self.steps) * weight * exact_forms.evaluate(ctx, self.forms[q, j])
+            )
 
         return [entry(q, j) if self.forms.get((q, j), 0) != 0 else 0 for q, j in self.cells]
 
@@ -108,24 +131,37 @@ class _System:
         return [entry(q, j) if j >= q else 0 for q, j in self.cells]
 
     def matrix(self, ctx: Context, entries: list[Real]) -> Matrix:
-        return ctx.matrix([entries[start : start + self.steps] for start in range(0, len(entries), self.steps)])
+        return ctx.matrix(
+            [entries[start : start + self.steps] for start in range(0, len(entries), self.steps)]
+        )
 
     def _point(self, q: int, j: int) -> tuple[int, Fraction, Fraction, Fraction]:
-        return self.n, 1 - Fraction(q, self.steps) ** 2, 1 - Fraction(2 * j + 1, 2 * self.steps) ** 2, self.mu_radius
+        return (
+            self.n,
+            1 - Fraction(q, self.steps) ** 2,
+            1 - Fraction(2 * j + 1, 2 * self.steps) ** 2,
+            self.mu_radius,
+        )
 
 
 def _by_normal_equations(ctx: Context, system: _System, lam: Fraction, rhs: Sequence[Real]) -> list[Real]:
     matrix = system.matrix(ctx, system.from_exact_forms(ctx))
     try:
-        return list(ctx.lu_solve(matrix.T * matrix + lift(ctx, lam) * ctx.eye(len(rhs)), matrix.T * ctx.matrix(rhs)))
+        return list(
+            ctx.lu_solve(matrix.T * matrix + lift(ctx, lam) * ctx.eye(len(rhs)), matrix.T * ctx.matrix(rhs))
+        )
     except ZeroDivisionError:
-        return [ctx.nan] * len(rhs)  # singular at this precision; NaN agrees with nothing, so a higher one is tried
+        return [ctx.nan] * len(
+            rhs
+        )  # singular at this precision; NaN agrees with nothing, so a higher one is tried
 
 
 def _by_rotations(ctx: Context, system: _System, lam: Fraction, rhs: Sequence[Real]) -> list[Real]:
     """Fold the rows √λ·I into the triangle by Givens rotations, then substitute backwards."""
     size = len(rhs)
-    rows = [[*row, g] for row, g in zip(system.matrix(ctx, system.from_angles(ctx)).tolist(), rhs, strict=True)]
+    rows = [
+        [*row, g] for row, g in zip(system.matrix(ctx, system.from_angles(ctx)).tolist(), rhs, strict=True)
+    ]
     for start in range(size if lam else 0):
         extra = [ctx.sqrt(lift(ctx, lam)) if j == start else 0 for j in range(size + 1)]
         for k in range(start, size):
@@ -133,7 +169,10 @@ def _by_rotations(ctx: Context, system: _System, lam: Fraction, rhs: Sequence[Re
                 length = ctx.hypot(rows[k][k], extra[k])
                 cos, sin = rows[k][k] / length, extra[k] / length
                 for j in range(k, size + 1):
-                    rows[k][j], extra[j] = cos * rows[k][j] + sin * extra[j], cos * extra[j] - sin * rows[k][j]
+                    rows[k][j], extra[j] = (
+                        cos * rows[k][j] + sin * extra[j],
+                        cos * extra[j] - sin * rows[k][j],
+                    )
     solution: list[Real] = []
     for k in reversed(range(size)):
         solution.insert(0, (rows[k][size] - ctx.fdot(rows[k][k + 1 : size], solution)) / rows[k][k])

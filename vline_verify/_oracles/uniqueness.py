@@ -45,7 +45,9 @@ def threshold(n: int, *, digits: int = 40) -> Real:
     def from_margins(ctx: Context) -> list[Real]:
         t = _zero_by_iteration(ctx, order, order // 2 - 1)
         # The margin is affine in μR, so two values of it give its root.
-        at_0, at_1 = (1 + b1 / (2 * (b1 + b2)) for b1, b2 in (differentiated(ctx, order, t, m) for m in (0, 1)))
+        at_0, at_1 = (
+            1 + b1 / (2 * (b1 + b2)) for b1, b2 in (differentiated(ctx, order, t, m) for m in (0, 1))
+        )
         return [at_0 / (at_0 - at_1)]
 
     routes = {
@@ -86,7 +88,9 @@ def _zero_by_iteration(ctx: Context, order: int, index: int) -> Real:
     """Polish a ten-digit guess by the secant method on the kernel's diagonal."""
     guess = zero(ctx, order, index)
     nudge = guess * (1 - guess) * ctx.mpf(10) ** -10
-    return ctx.findroot(lambda t: by_chebyshev(ctx, order, t, t, 0), (guess + nudge, guess + 2 * nudge), verify=False)
+    return ctx.findroot(
+        lambda t: by_chebyshev(ctx, order, t, t, 0), (guess + nudge, guess + 2 * nudge), verify=False
+    )
 
 
 def _at_zero(
@@ -100,9 +104,15 @@ def _at_zero(
     vanishes = 3 * (2 * index + 1) == order and attenuation == 3
 
     def closed_form(ctx: Context) -> list[Real]:
-        return [0 if vanishes else sign * (3 - 2 * lift(ctx, attenuation) * ctx.sqrt(zero(ctx, order, index))) / 2]
+        return [
+            0 if vanishes else sign * (3 - 2 * lift(ctx, attenuation) * ctx.sqrt(zero(ctx, order, index))) / 2
+        ]
 
     def numerically(ctx: Context) -> list[Real]:
-        return [of_gradient(*differentiated(ctx, order, _zero_by_iteration(ctx, order, index), lift(ctx, attenuation)))]
+        return [
+            of_gradient(
+                *differentiated(ctx, order, _zero_by_iteration(ctx, order, index), lift(ctx, attenuation))
+            )
+        ]
 
     return agreed({"closed form": closed_form, "differentiation": numerically}, digits)[0]

@@ -87,7 +87,9 @@ def gradient_call(draw: Draw, n: int, sign: int) -> tuple[int, Array, float]:
     count = abs(n) // 2
     chosen = {0, 1, count - 2, count - 1} | {draw.integer(0, count - 1) for _ in range(6)}
     with precision(128):
-        zeros = [float(arb.sin_pi_fmpq(fmpq(2 * k + 1, 2 * abs(n))) ** 2) for k in sorted(chosen) if 0 <= k < count]
+        zeros = [
+            float(arb.sin_pi_fmpq(fmpq(2 * k + 1, 2 * abs(n))) ** 2) for k in sorted(chosen) if 0 <= k < count
+        ]
     return n, np.array(zeros), sign * draw.uniform(0.3, 3.0)
 
 
@@ -96,6 +98,9 @@ def invert_call(
 ) -> tuple[Array, float, float, int, Array]:
     """Rough data, so that every harmonic counts, and a different λ for each harmonic."""
     radius, mu = draw.medium(sign, most=1.5)
-    lam = [math.ldexp(draw.uniform(1, 2), draw.integer(-8, -3)) * radius * radius for _ in range(vertices // 2 + 1)]
+    lam = [
+        math.ldexp(draw.uniform(1, 2), draw.integer(-8, -3)) * radius * radius
+        for _ in range(vertices // 2 + 1)
+    ]
     lam[0] *= damp_zeroth
     return draw.signed_array(vertices, steps + 1) * radius, radius, mu, half_width, np.array(lam)

@@ -41,7 +41,9 @@ def render(quantity: Quantity) -> bytes:
         values = [decimal(value, DIGITS) for value in quantity.compute(**inputs)]
         if not confirmed(quantity, inputs, values):
             raise PrecisionError(f"Arb does not confirm the reference case {name}")
-        lines.append(json.dumps({"id": name, "inputs": inputs, "inputs_hex": _hexadecimal(inputs), "values": values}))
+        lines.append(
+            json.dumps({"id": name, "inputs": inputs, "inputs_hex": _hexadecimal(inputs), "values": values})
+        )
     head = {"format": FORMAT, "digits": DIGITS, "values": quantity.meaning, "targets": quantity.targets}
     return (json.dumps(head)[:-1] + ', "cases": [\n' + ",\n".join(lines) + "\n]}\n").encode()
 

@@ -32,10 +32,14 @@ class Quantity:
 
 
 def _named(names: str, values: Sequence[Any]) -> Inputs:
-    return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in zip(names.split(), values, strict=True)}
+    return {
+        k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in zip(names.split(), values, strict=True)
+    }
 
 
-def _by_order(names: str, orders: Sequence[int], call: Callable[[Draw, int, int], Sequence[Any]]) -> Callable[[], Cases]:
+def _by_order(
+    names: str, orders: Sequence[int], call: Callable[[Draw, int, int], Sequence[Any]]
+) -> Callable[[], Cases]:
     def cases() -> Cases:
         for n, (word, sign) in product(orders, _SIGNS.items()):
             label = f"n={n}/mu-{word}"
@@ -84,13 +88,21 @@ def _phantom_cases() -> Cases:
     for (name, shape), (word, sign) in product(shapes.items(), _SIGNS.items()):
         if (name, sign) != ("harmonic-odd", 0):  # its diameters cancel to 0, which has no 40 digits
             vertices = 4 if name == "bump" else 5
-            yield f"{name}/mu-{word}", _named("shapes radius mu vertices steps", (describe(Phantom((shape,))), 8.0, 0.15 * sign, vertices, 4))
+            yield (
+                f"{name}/mu-{word}",
+                _named(
+                    "shapes radius mu vertices steps",
+                    (describe(Phantom((shape,))), 8.0, 0.15 * sign, vertices, 4),
+                ),
+            )
 
 
 def _on_grid(evaluate: Callable[..., Any]) -> Callable[..., list[Any]]:
     def data(shapes: list[Inputs], radius: float, mu: float, vertices: int, steps: int) -> list[Any]:
         grid = product(range(vertices), range(steps + 1))
-        return [evaluate(rebuild(shapes), radius, mu, Fraction(p, vertices), Fraction(q, steps)) for p, q in grid]
+        return [
+            evaluate(rebuild(shapes), radius, mu, Fraction(p, vertices), Fraction(q, steps)) for p, q in grid
+        ]
 
     return data
 
@@ -108,8 +120,12 @@ QUANTITIES = (
         "kernel_hat",
         "The kernel of (2.10) at each pair (t, rho)",
         "the factor 1/2, unstable Chebyshev evaluation, an unclipped arccos, the corners of the triangle",
-        _by_order("n t rho mu_radius", _ORDERS, lambda draw, n, sign: draws.kernel_hat_call(draw, n, sign, 1)),
-        lambda n, t, rho, mu_radius: [kernels.kernel_hat(n, a, b, mu_radius) for a, b in zip(t, rho, strict=True)],
+        _by_order(
+            "n t rho mu_radius", _ORDERS, lambda draw, n, sign: draws.kernel_hat_call(draw, n, sign, 1)
+        ),
+        lambda n, t, rho, mu_radius: [
+            kernels.kernel_hat(n, a, b, mu_radius) for a, b in zip(t, rho, strict=True)
+        ],
         enclosures.kernel_hat,
     ),
     Quantity(
@@ -120,7 +136,9 @@ QUANTITIES = (
         lambda n, t0, mu_radius: [
             beta
             for t in t0
-            for beta in uniqueness.gradient_at_zero(n, enclosures.zero_index(n, t), Fraction(mu_radius), DIGITS)
+            for beta in uniqueness.gradient_at_zero(
+                n, enclosures.zero_index(n, t), Fraction(mu_radius), DIGITS
+            )
         ],
         enclosures.kernel_gradient,
     ),
@@ -136,7 +154,11 @@ QUANTITIES = (
         "abel_matrix",
         "The matrix of (4.2), row by row",
         "the misprinted triangle of section 4.2, other nodes or weights, the singular row at mu = 0",
-        _by_order("n steps radius mu", (0, 1, 2, -3, 8, -25), lambda draw, n, sign: (n, draw.integer(5, 12), *draw.medium(sign))),
+        _by_order(
+            "n steps radius mu",
+            (0, 1, 2, -3, 8, -25),
+            lambda draw, n, sign: (n, draw.integer(5, 12), *draw.medium(sign)),
+        ),
         lambda **inputs: [entry for row in product_integration.abel_matrix(**inputs) for entry in row],
         enclosures.abel_matrix,
     ),
@@ -162,7 +184,9 @@ QUANTITIES = (
         "conjugation, the sign of n, the factor 2 exp(-mu R cos psi)",
         _by_order("n s radius mu coefficients support", (0, 1, 2, 5, -1, -4), _harmonic_call),
         _harmonic_values,
-        lambda coefficients, **inputs: enclosures.harmonic_data(coefficients=_complex(coefficients), **inputs),
+        lambda coefficients, **inputs: enclosures.harmonic_data(
+            coefficients=_complex(coefficients), **inputs
+        ),
     ),
     Quantity(
         "phantom_data",

@@ -36,7 +36,10 @@ def manifest(folder: Path) -> dict[str, str]:
     content = _read(path)
     try:
         document = json.loads(content)
-        version, hashes = document["format"], {name: entry["sha256"] for name, entry in document["files"].items()}
+        version, hashes = (
+            document["format"],
+            {name: entry["sha256"] for name, entry in document["files"].items()},
+        )
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"the reference file {path} is damaged: it is not a manifest") from error
     if version != FORMAT:

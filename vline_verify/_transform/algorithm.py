@@ -17,6 +17,7 @@ from .uniqueness import warn_beyond_bound
 _BYTES_PER_BLOCK = 64e6
 # Cholesky on (4.3) loses log10(‖A‖²/λ) digits; past eight, QR takes over, which loses half as many.
 _CHOLESKY_FLOOR = 1e-8
+_LARGEST_LAM = 1e300  # as good as infinite, and still finite
 
 
 def invert(data: ArrayLike, radius: float, mu: float, half_width: int, lam: ArrayLike) -> Array:
@@ -33,7 +34,7 @@ def invert(data: ArrayLike, radius: float, mu: float, half_width: int, lam: Arra
     data, vertices, steps = _arguments.datasets(data)
     radius, mu = _arguments.medium(radius, mu)
     half_width = _arguments.grid_size("half_width", half_width)
-    unit_lam = tuple((_lambdas(lam, vertices) / radius / radius).tolist())
+    unit_lam = tuple(min(value / radius / radius, _LARGEST_LAM) for value in _lambdas(lam, vertices).tolist())
     image = _arguments.output_like(data, (2 * half_width + 1,) * 2)
     warn_beyond_bound(mu * radius)
 
@@ -42,7 +43,9 @@ def invert(data: ArrayLike, radius: float, mu: float, half_width: int, lam: Arra
     parts = split(len(unit_lam), 8 * steps**2, _BYTES_PER_BLOCK)
     size = 8 * steps**2 * len(unit_lam)
     with single_blas_thread():
-        for orders, solvers in cached_parts("Solving harmonics", _solvers, parts, size, steps, mu * radius, unit_lam):
+        for orders, solvers in cached_parts(
+            "Solving harmonics", _solvers, parts, size, steps, mu * radius, unit_lam
+        ):
             pairs[:, orders.start : orders.stop] = solvers @ pairs[:, orders.start : orders.stop]
 
     resample = cached(_resampler, vertices, steps, half_width)

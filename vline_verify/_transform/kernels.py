@@ -101,7 +101,9 @@ def unit_abel_matrices(orders: range, steps: int, mu_radius: float) -> Iterator[
         yield matrix
 
 
-def weighted_kernels(orders: range, s: Array, depth: Array, mu_radius: float, weights: Array) -> Iterator[Array]:
+def weighted_kernels(
+    orders: range, s: Array, depth: Array, mu_radius: float, weights: Array
+) -> Iterator[Array]:
     """weights·K_n(s, √(s² + depth²)) for R = 1 and consecutive n.
 
     Going from n to n + 1 turns each term of (2.9) by a fixed angle: one complex product, and no cosine.

@@ -80,7 +80,9 @@ def _last_peak(score: Array) -> int:
 def _deviation(data: Array, noise: ArrayLike | None) -> Array:
     if noise is None:
         if (data != np.rint(data)).any():
-            raise InputError("the discrepancy rule needs the noise level, because data does not hold photon counts")
+            raise InputError(
+                "the discrepancy rule needs the noise level, because data does not hold photon counts"
+            )
         return np.sqrt(intensities(data))
     deviation, _ = _arguments.broadcast(noise=noise, data=data)
     if deviation.shape != data.shape or (deviation < 0).any():
@@ -90,7 +92,8 @@ def _deviation(data: Array, noise: ArrayLike | None) -> Array:
 
 def _curves(pairs: Array, vertices: int, mu_radius: float) -> _Curves:
     _, count, steps, _ = pairs.shape
-    squares, powers = np.empty((count, steps)), np.empty((count, steps))
+    squares: Array = np.empty((count, steps))
+    powers: Array = np.empty((count, steps))
     parts = split(count, 8 * steps**2, _BYTES_PER_BLOCK)
     with single_blas_thread():
         for orders, values, vectors in cached_parts(

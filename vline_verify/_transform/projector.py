@@ -42,7 +42,9 @@ def forward(image: ArrayLike, radius: float, mu: float, vertices: int, steps: in
     targets = _target_vertices(vertices)
     for source, result in zip(_arguments.slices(image), _arguments.slices(data), strict=True):
         copies = np.stack(_symmetric_views(source, vertices), axis=-1).reshape(source.size, -1)
-        sums = np.concatenate([block @ copies for _, block in _blocks(mu * radius, half_width, vertices, steps)])
+        sums = np.concatenate(
+            [block @ copies for _, block in _blocks(mu * radius, half_width, vertices, steps)]
+        )
         for rows, column in zip(targets, sums.T, strict=True):
             result[rows, :steps] += radius * column.reshape(-1, steps)
     return data
@@ -114,10 +116,16 @@ def _symmetric_views(image: Array, vertices: int) -> list[Array]:
 def _target_vertices(vertices: int) -> list[NDArray[np.intp]]:
     """For each of the symmetric views, the vertices that the matrix's own stand for."""
     group = vertices // math.gcd(vertices, 4)
-    return [(first + sign * np.arange(group)) % vertices for sign in (1, -1) for first in range(0, vertices, group)]
+    return [
+        (first + sign * np.arange(group)) % vertices
+        for sign in (1, -1)
+        for first in range(0, vertices, group)
+    ]
 
 
-def _blocks(mu_radius: float, half_width: int, vertices: int, steps: int) -> Iterable[tuple[range, sparse.csr_array]]:
+def _blocks(
+    mu_radius: float, half_width: int, vertices: int, steps: int
+) -> Iterable[tuple[range, sparse.csr_array]]:
     rays = vertices // math.gcd(vertices, 4) * steps
     size = rays * half_width * _BYTES_PER_RAY_AND_HALF_WIDTH
     parts = split(rays, 2 * half_width, _SAMPLES_PER_BLOCK)

@@ -41,7 +41,7 @@ def reconstruct(data: ArrayLike, radius: float, mu: float, half_width: int) -> A
     summed at the pixels, with no polar resampling. If the data favour edges, a few steps of total-variation
     denoising then remove the ringing. So the result scales with the data but is not additive in it.
     """
-    data, vertices, steps = _arguments.datasets(data)
+    data, vertices, _ = _arguments.datasets(data)
     radius, mu = _arguments.medium(radius, mu)
     half_width = _arguments.grid_size("half_width", half_width)
     image = _arguments.output_like(data, (2 * half_width + 1,) * 2)
@@ -86,9 +86,13 @@ def _choose(pairs: Array, multiplicity: Array, mu_radius: float) -> _Choice:
             squares[k].append(spectrum.singular**2)
             powers[k].append(projected[..., 0] ** 2 + projected[..., 1] ** 2)
             if projected.shape[1] < steps:
-                unreachable[k] += multiplicity[run] @ ((pairs[run] - spectrum.left @ projected) ** 2).sum(axis=(1, 2))
+                unreachable[k] += multiplicity[run] @ ((pairs[run] - spectrum.left @ projected) ** 2).sum(
+                    axis=(1, 2)
+                )
     choices = [
-        _most_likely(k, np.concatenate(squares[k]), np.concatenate(powers[k]), unreachable[k], multiplicity, steps)
+        _most_likely(
+            k, np.concatenate(squares[k]), np.concatenate(powers[k]), unreachable[k], multiplicity, steps
+        )
         for k in range(len(_SMOOTHNESSES))
     ]
     return min(choices, key=lambda choice: choice.misfit)
@@ -99,7 +103,11 @@ def _most_likely(
 ) -> _Choice:
     """Minimise −2 log(likelihood)/N over λ, with the noise variance eliminated."""
     largest, observations = squares.max(), multiplicity.sum() * steps
-    level = np.rint(-_LEVELS_PER_DECADE * np.log10(np.maximum(squares / largest, _LEVELS[-1]))).astype(int).ravel()
+    level = (
+        np.rint(-_LEVELS_PER_DECADE * np.log10(np.maximum(squares / largest, _LEVELS[-1])))
+        .astype(int)
+        .ravel()
+    )
     weights = np.repeat(multiplicity, squares.shape[1])
     power = np.bincount(level, weights * powers.ravel(), len(_LEVELS))
     variance = (_DAMPING @ power + unreachable) / observations
@@ -119,10 +127,16 @@ def _remove_ringing(image: Array, weight: float) -> None:
     duals = [np.zeros(flat.size - stride) for stride in strides]
     leads = [dual.copy() for dual in duals]
     for step in range(_RINGING_STEPS):
+        momentum = step / (step + 3) if step < _RINGING_STEPS - 1 else 0
         for k, stride in enumerate(strides):
-            updated = np.clip(leads[k] + (flat[stride:] - flat[:-stride]) / 8, -weight, weight)
-            momentum = step / (step + 3) if step < _RINGING_STEPS - 1 else 0
-            leads[k], duals[k] = updated + momentum * (updated - duals[k]), updated
+            updated = flat[stride:] - flat[:-stride]
+            updated *= 1 / 8
+            updated += leads[k]
+            np.clip(updated, -weight, weight, out=updated)
+            np.subtract(updated, duals[k], out=leads[k])
+            leads[k] *= momentum
+            leads[k] += updated
+            duals[k] = updated
         flat[:] = source
         for lead, stride in zip(leads, strides, strict=True):
             flat[:-stride] += lead

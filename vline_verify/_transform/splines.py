@@ -11,12 +11,14 @@ from .cache import cached_parts, split
 from .kernels import leg, weighted_kernels
 
 _DEGREE = 5
+_TURNS = np.array([1, 1j, -1, -1j])
 # More intervals than samples, so that the penalty sets the resolution, and the knots do not.
 _INTERVALS_PER_STEP = 1.4
 _FEWEST_INTERVALS, _MOST_INTERVALS = 8, 280
 # Exact to degree 15: a product of two splines times r, with room for the kernel's variation.
 _GAUSS_NODES = 8
 _BYTES_PER_BLOCK = 48e6
+_BYTES_PER_TABLE = 3e5  # stays in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,9 @@ def spectra(
     size = basis_size(steps)
     each = 8 * len(smoothnesses) * (steps + size) * min(steps, size)
     parts = split(harmonics, each, _BYTES_PER_BLOCK)
-    yield from cached_parts("Solving harmonics", _diagonalise, parts, each * harmonics, steps, mu_radius, smoothnesses)
+    yield from cached_parts(
+        "Solving harmonics", _diagonalise, parts, each * harmonics, steps, mu_radius, smoothnesses
+    )
 
 
 def evaluate(coefficients: Array, steps: int, vertices: int, image: Array) -> None:
@@ -51,19 +55,21 @@ def evaluate(coefficients: Array, steps: int, vertices: int, image: Array) -> No
     half_width, harmonics = len(image) // 2, len(coefficients)
     by_spline = np.ascontiguousarray(coefficients.transpose(1, 0, 2)).reshape(-1, 2 * harmonics)
     n = np.arange(harmonics)[:, None]
-    quarter_turns = np.array([1, 1j, -1, -1j])[n * np.arange(4) % 4] * np.where(2 * n % vertices, 2, 1)
+    quarter_turns = _TURNS[n * np.arange(4) % 4] * np.where(2 * n % vertices, 2, 1)
     # One octant of pixels serves all eight, by turning and mirroring.
     row_bytes = half_width * (16 * harmonics + 100) * 0.4
-    parts = split(half_width, row_bytes, _BYTES_PER_BLOCK / 4)
-    tables = cached_parts("Filling pixels", _octant, parts, row_bytes * half_width, half_width, steps, harmonics)
-    for x, y, design, phases in tables:
+    parts = split(half_width, row_bytes, _BYTES_PER_TABLE)
+    tables = cached_parts(
+        "Filling pixels", _octant, parts, row_bytes * half_width, half_width, steps, harmonics
+    )
+    for pixels, design, phases in tables:
         profiles = (design @ by_spline).view(np.complex128)
-        for sign, turned in ((1, phases), (-1, phases.conj())):
-            values = ((profiles * turned) @ quarter_turns).real
-            u, v = x, sign * y
-            for column in values.T:
-                image[half_width + u, half_width + v] = column
-                u, v = -v, u
+        ahead = ((profiles * phases) @ quarter_turns).real
+        # Conjugating the whole term leaves its real part, and spares a conjugate copy of the phases.
+        np.conjugate(profiles, out=profiles)
+        profiles *= phases
+        behind = (profiles @ quarter_turns.conj()).real
+        image.reshape(-1)[pixels] = np.hstack([ahead, behind])
 
 
 def _interval_count(steps: int) -> int:
@@ -115,7 +121,9 @@ def _laplace_modes(orders: range, steps: int) -> Iterator[tuple[Array, Array]]:
         # f_n(1) = 0. At the origin f_n = O(rⁿ), and f_0 is flat: its first two coefficients are tied.
         allowed = np.eye(size)[:, (2 if n > 1 else 1) : -1]
         allowed[0, 0] = n == 0
-        values, vectors = linalg.eigh(allowed.T @ (radial + n * n * angular) @ allowed, allowed.T @ mass @ allowed)
+        values, vectors = linalg.eigh(
+            allowed.T @ (radial + n * n * angular) @ allowed, allowed.T @ mass @ allowed
+        )
         yield values, allowed @ vectors
 
 
@@ -150,11 +158,15 @@ def _svd(matrix: Array) -> tuple[Array, Array, Array]:
 
 def _octant(
     rows: range, half_width: int, steps: int, harmonics: int
-) -> tuple[np.ndarray, np.ndarray, sparse.csr_array, np.ndarray]:
-    """The pixels 0 ≤ y ≤ x inside the circle, the splines at their radii, and e^(inφ) at their angles."""
+) -> tuple[np.ndarray, sparse.csr_array, np.ndarray]:
+    """For pixels 0 ≤ y ≤ x in the circle: their eight counterparts, the splines at their radii, and e^(inφ)."""
     x, y = np.meshgrid(rows, np.arange(half_width), indexing="ij")
     inside = (y <= x) & (x * x + y * y < half_width**2)
     x, y = x[inside], y[inside]
     phases = np.ones((len(x), harmonics), dtype=complex)
     phases[:, 1:] = np.exp(1j * np.arctan2(y, x))[:, None]
-    return x, y, _design(np.hypot(x, y) / half_width, steps), np.cumprod(phases, axis=1)
+    places = (np.stack([x + 1j * y, x - 1j * y], axis=1)[..., None] * _TURNS).reshape(-1, 8) + half_width * (
+        1 + 1j
+    )
+    pixels = (places.real * (2 * half_width + 1) + places.imag).astype(np.intp)
+    return pixels, _design(np.hypot(x, y) / half_width, steps), np.cumprod(phases, axis=1)

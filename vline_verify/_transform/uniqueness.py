@@ -44,5 +44,7 @@ def uniqueness(n: int, radius: float, mu: float) -> Uniqueness:
 def warn_beyond_bound(mu_radius: float) -> None:
     # A product that is 3/2 in decimals may round a few ulps above it.
     if mu_radius > BOUND + 4 * math.ulp(BOUND):
-        message = f"mu * radius = {mu_radius:g} exceeds 3/2: uniqueness of the reconstruction is not guaranteed"
+        message = (
+            f"mu * radius = {mu_radius:g} exceeds 3/2: uniqueness of the reconstruction is not guaranteed"
+        )
         warnings.warn(message, UniquenessWarning, stacklevel=3)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -26,13 +27,15 @@ class Hypothesis:
     operations: tuple[str, ...]
     describe: Callable[[Fits], Cause]
     base: Variant = CONTRACT
-    # Fitted anew for each call, from the best of some likely values of the first.
+    # Fitted anew for each call, from the best of some likely values.
     free: tuple[str, ...] = ()
-    guesses: Callable[[Case], Sequence[float]] = lambda case: ()
+    guesses: Callable[[Case], Sequence[Any]] = lambda case: ()
 
 
 def _fixed(operations: tuple[str, ...], base: Variant | str, code: str, what: str, fix: str) -> Hypothesis:
-    return Hypothesis(operations, lambda fits: Cause(code, what, fix), Variant(slip=base) if isinstance(base, str) else base)
+    return Hypothesis(
+        operations, lambda fits: Cause(code, what, fix), Variant(slip=base) if isinstance(base, str) else base
+    )
 
 
 def _values(fits: Fits, knob: str) -> list[float]:
@@ -60,32 +63,50 @@ def describe_gain(fits: Fits) -> Cause:
 
 def _describe_mu(fits: Fits) -> Cause:
     taken = {case: case.scalars["mu_radius"] + variant.attenuation for case, variant in fits.items()}
-    ratios = {case: value / case.scalars["mu_radius"] for case, value in taken.items() if case.scalars["mu_radius"]}
+    ratios = {
+        case: value / case.scalars["mu_radius"] for case, value in taken.items() if case.scalars["mu_radius"]
+    }
     absolute = [value / case.scalars.get("radius", 1) for case, value in taken.items()]
     if max(map(abs, taken.values())) < 0.02:
         what = "μ is ignored: the result is that for μ = 0."
     elif len(ratios) == len(taken) and wording.recognise(ratios) == "−1":
         what = "μ has the wrong sign."
-    elif len(ratios) < len(taken) or (len(fits) > 1 and np.ptp(absolute) < 0.02 * abs(absolute[0]) and np.ptp(list(ratios.values())) > 0.1):
+    elif len(ratios) < len(taken) or (
+        len(fits) > 1 and np.ptp(absolute) < 0.02 * abs(absolute[0]) and np.ptp(list(ratios.values())) > 0.1
+    ):
         what = f"μ is taken as {span(absolute, '.3g')}, whatever is passed."
     else:
         what = f"μ is {wording.factor(ratios)}."
-    return Cause("attenuation", what, "The weight is e^(−μℓ) at the distance ℓ from the vertex, with μ of either sign in 1/(unit of R).")
+    return Cause(
+        "attenuation",
+        what,
+        "The weight is e^(−μℓ) at the distance ℓ from the vertex, with μ of either sign in 1/(unit of R).",
+    )
 
 
 def _mu_guesses(case: Case) -> list[float]:
     v = case.scalars
     given, radius = v["mu_radius"], v.get("radius", 1.0)
     factors = [-1, 0, 0.5, 2, 0.1, 10, radius, 1 / radius]
-    factors += [f(radius / v[size]) for size in ("half_width", "steps") if size in v for f in (float, np.reciprocal)]
-    return [value - given for value in [given * factor for factor in factors] + [0.15 * radius, 1.2] if abs(value) < 200]
+    factors += [
+        f(radius / v[size]) for size in ("half_width", "steps") if size in v for f in (float, np.reciprocal)
+    ]
+    return [
+        value - given
+        for value in [given * factor for factor in factors] + [0.15 * radius, 1.2]
+        if abs(value) < 200
+    ]
 
 
 def _describe_radius(fits: Fits) -> Cause:
     taken = [case.medium(variant)[0] for case, variant in fits.items()]
     factors = {case: math.exp(variant.log_radius) for case, variant in fits.items()}
     constant = len({case.scalars["radius"] for case in fits}) > 1 and np.ptp(taken) < 0.02 * taken[0]
-    what = f"radius is ignored and taken as {span(taken, '.3g')}." if constant else f"radius is {wording.factor(factors)}."
+    what = (
+        f"radius is ignored and taken as {span(taken, '.3g')}."
+        if constant
+        else f"radius is {wording.factor(factors)}."
+    )
     return Cause("scale", what, "Use the argument radius for every length.")
 
 
@@ -94,8 +115,16 @@ def _describe_shift(fits: Fits) -> Cause:
     sign = -1 if next(iter(fits)).operation in _SOLVERS else 1
     sizes = {axis: [sign * value for value in _values(fits, f"shift_{axis}")] for axis in "xy"}
     largest = max(abs(value) for values in sizes.values() for value in values)
-    parts = [f"{span(values, '.2f')} pixel too far along {axis}" for axis, values in sizes.items() if max(map(abs, values)) > largest / 5]
-    return Cause("offset", f"The image is {_verb(fits)} {' and '.join(parts)}.", "Pixel (M, M) is the origin: x = (i − M)·R/M.")
+    parts = [
+        f"{span(values, '.2f')} pixel too far along {axis}"
+        for axis, values in sizes.items()
+        if max(map(abs, values)) > largest / 5
+    ]
+    return Cause(
+        "offset",
+        f"The image is {_verb(fits)} {' and '.join(parts)}.",
+        "Pixel (M, M) is the origin: x = (i − M)·R/M.",
+    )
 
 
 def _describe_zoom(fits: Fits) -> Cause:
@@ -113,8 +142,16 @@ def _describe_rotation(fits: Fits) -> Cause:
     in_steps = [angle * case.scalars["vertices"] / (2 * math.pi) for case, angle in angles.items()]
     fix = "Vertex p lies at φ = 2πp/P, from p = 0 on the positive x axis."
     if all(0.2 < abs(value) < 1.1 for value in in_steps) and np.ptp(in_steps) < 0.06:
-        return Cause("sampling", f"The vertex angles are off by {span(np.abs(in_steps).tolist(), '.2f')} of a step.", fix)
-    return Cause("orientation", f"The image is turned by {span(np.degrees(list(angles.values())).tolist(), '+.3g')}°.", fix)
+        return Cause(
+            "sampling",
+            f"The vertex angles are off by {span(np.abs(in_steps).tolist(), '.2f')} of a step.",
+            fix,
+        )
+    return Cause(
+        "orientation",
+        f"The image is turned by {span(np.degrees(list(angles.values())).tolist(), '+.3g')}°.",
+        fix,
+    )
 
 
 def _describe_vertices(fits: Fits) -> Cause:
@@ -125,13 +162,28 @@ def _describe_vertices(fits: Fits) -> Cause:
 
 
 def _describe_openings(fits: Fits) -> Cause:
-    moves = [f"{verb} by {span(values, '+.2f')} step" for verb, knob in (("shifted", "q_shift"), ("stretched", "q_stretch")) if any(values := _values(fits, knob))]
-    return Cause("sampling", f"The grid of opening angles is {' and '.join(moves)}.", "Use sin ψ_q = s_q/R = q/Q for q = 0 … Q.")
+    moves = [
+        f"{verb} by {span(values, '+.2f')} step"
+        for verb, knob in (("shifted", "q_shift"), ("stretched", "q_stretch"))
+        if any(values := _values(fits, knob))
+    ]
+    return Cause(
+        "sampling",
+        f"The grid of opening angles is {' and '.join(moves)}.",
+        "Use sin ψ_q = s_q/R = q/Q for q = 0 … Q.",
+    )
 
 
 def _describe_radial_shift(fits: Fits) -> Cause:
-    cells = [variant.radial_shift * case.scalars["steps"] / case.scalars["half_width"] for case, variant in fits.items()]
-    return Cause("offset", f"The polar image is read {span(cells, '+.2f')} radial step too far out.", "Unknown j lies at r_j = (j + ½)·R/Q.")
+    cells = [
+        variant.radial_shift * case.scalars["steps"] / case.scalars["half_width"]
+        for case, variant in fits.items()
+    ]
+    return Cause(
+        "offset",
+        f"The polar image is read {span(cells, '+.2f')} radial step too far out.",
+        "Unknown j lies at r_j = (j + ½)·R/Q.",
+    )
 
 
 def _describe_imbalance(fits: Fits) -> Cause:
@@ -148,15 +200,24 @@ def _describe_lam(fits: Fits) -> Cause:
 
 
 def _describe_constant_lam(fits: Fits) -> Cause:
-    return Cause("regularization", f"lam is ignored, and λ taken as {span(np.exp(_values(fits, 'log_lam')).tolist(), '.3g')}.", _LAM_FIX)
+    return Cause(
+        "regularization",
+        f"lam is ignored, and λ taken as {span(np.exp(_values(fits, 'log_lam')).tolist(), '.3g')}.",
+        _LAM_FIX,
+    )
 
 
 def _lam_guesses(case: Case) -> list[float]:
-    return [*np.log([case.scalars["vertices"], case.scalars["steps"]]), *np.arange(-12.0, 13, 2)]
+    return [*np.log([case.scalars["vertices"], case.scalars["steps"]]), *np.arange(-14.0, 13, 2)]
 
 
 def _symmetries() -> Iterator[Hypothesis]:
-    mirrors = ["mirrored in y, or the vertices run clockwise", "transposed", "mirrored in x", "mirrored in the antidiagonal"]
+    mirrors = [
+        "mirrored in y, or the vertices run clockwise",
+        "transposed",
+        "mirrored in x",
+        "mirrored in the antidiagonal",
+    ]
     for turns, mirrored in product(range(4), (False, True)):
         if turns or mirrored:
             what = f"The image is {mirrors[turns] if mirrored else 'turned by ' + ('180°' if turns == 2 else '90°')}."
@@ -165,9 +226,11 @@ def _symmetries() -> Iterator[Hypothesis]:
 
 
 def _lost_branches() -> Iterator[Hypothesis]:
-    for (sigma, lost), (gain, doubled) in product([(1, "−1"), (-1, "+1")], [(0.5, ""), (1.0, ", and the other counted twice")]):
-        what = f"The branch σ = {lost} is lost{doubled}."
-        yield _fixed((*_BUILT_ON_KERNEL, *_PROJECTORS), Variant(imbalance=sigma, gain=gain), "branch", what, "Sum over both σ = +1 and σ = −1.")
+    operations, fix = (*_BUILT_ON_KERNEL, *_PROJECTORS), "Sum over both σ = +1 and σ = −1."
+    for sigma, slip, lost in (1, "only-plus", "−1"), (-1, "only-minus", "+1"):
+        yield _fixed(operations, slip, "branch", f"The branch σ = {lost} is lost.", fix)
+        what = f"The branch σ = {lost} is lost, and the other counted twice."
+        yield _fixed(operations, Variant(imbalance=sigma), "branch", what, fix)
 
 
 _LAM_FIX = "Solve (AᵀA + lam[|n|]·I) f = Aᵀg̃. In a stacked least-squares system, the extra rows are √λ·I."
@@ -201,67 +264,271 @@ _LAM_SLIPS = {
 
 # Where two explain the answers equally well, the earlier one is reported.
 HYPOTHESES = (
-    _fixed(("kernel_gradient",), "printed-beta", "scale", "β₁ is twice too large: it follows the misprint in equation (3.5) of the paper.", "Use β₁ = (μR√t₀ − ½)·T_n′(x)/x."),
-    _fixed(("kernel_gradient",), "swapped-betas", "orientation", "β₁ and β₂ are swapped.", "Column 0 is ∂/∂t and column 1 is ∂/∂ρ."),
-    _fixed(("kernel_gradient",), "beta2-sign", "scale", "β₂ has the wrong sign.", "Use β₂ = −μR√t₀·T_n′(x)/x."),
-    _fixed(("kernel_gradient",), "no-chain-rule", "scale", "The factor 1/x is missing.", "Both components carry T_n′(x)/x, with x = √(1 − t₀)."),
+    _fixed(
+        ("kernel_gradient",),
+        "printed-beta",
+        "scale",
+        "β₁ is twice too large: it follows the misprint in equation (3.5) of the paper.",
+        "Use β₁ = (μR√t₀ − ½)·T_n′(x)/x.",
+    ),
+    _fixed(
+        ("kernel_gradient",),
+        "swapped-betas",
+        "orientation",
+        "β₁ and β₂ are swapped.",
+        "Column 0 is ∂/∂t and column 1 is ∂/∂ρ.",
+    ),
+    _fixed(
+        ("kernel_gradient",), "beta2-sign", "scale", "β₂ has the wrong sign.", "Use β₂ = −μR√t₀·T_n′(x)/x."
+    ),
+    _fixed(
+        ("kernel_gradient",),
+        "no-chain-rule",
+        "scale",
+        "The factor 1/x is missing.",
+        "Both components carry T_n′(x)/x, with x = √(1 − t₀).",
+    ),
     *_symmetries(),
     *_lost_branches(),
     _fixed((*_BUILT_ON_KERNEL, "reconstruct"), "no-sign", "parity", "The factor σⁿ is lost.", _SIGN_FIX),
     _fixed(_BUILT_ON_KERNEL, "plain-sign", "parity", "σ is used in place of σⁿ.", _SIGN_FIX),
     _fixed(_BUILT_ON_KERNEL, "negated-sign", "parity", "Odd harmonics have the wrong sign.", _SIGN_FIX),
-    _fixed(_BUILT_ON_KERNEL, "n+1", "parity", "The harmonic |n| + 1 is computed in place of |n|.", "Check the start and length of the recurrence."),
-    _fixed(_BUILT_ON_KERNEL, "n-1", "parity", "The harmonic |n| − 1 is computed in place of |n|.", "Check the start and length of the recurrence."),
-    _fixed(_BUILT_ON_KERNEL, "swapped-branches", "branch", "The cosines of the two branches are swapped.", _ANGLE_FIX),
+    _fixed(
+        _BUILT_ON_KERNEL,
+        "n+1",
+        "parity",
+        "The harmonic |n| + 1 is computed in place of |n|.",
+        "Check the start and length of the recurrence.",
+    ),
+    _fixed(
+        _BUILT_ON_KERNEL,
+        "n-1",
+        "parity",
+        "The harmonic |n| − 1 is computed in place of |n|.",
+        "Check the start and length of the recurrence.",
+    ),
+    _fixed(
+        _BUILT_ON_KERNEL,
+        "swapped-branches",
+        "branch",
+        "The cosines of the two branches are swapped.",
+        _ANGLE_FIX,
+    ),
     _fixed(_BUILT_ON_KERNEL, "arccos", "parity", "arccos is used in place of arcsin.", _ANGLE_FIX),
-    _fixed(_BUILT_ON_KERNEL, "arccos-alpha", "parity", "arccos(s/r) is used in place of arcsin(s/r).", _ANGLE_FIX),
-    _fixed(_BUILT_ON_KERNEL, "one-exponent", "attenuation", "σ is missing from the exponent.", "The factor in (2.9) is e^(σμ√(r² − s²))."),
-    _fixed(_BUILT_ON_MATRIX, "inner-nodes", "quadrature", "The kernel is evaluated at the inner edge of each cell.", _NODE_FIX),
-    _fixed(_BUILT_ON_MATRIX, "outer-nodes", "quadrature", "The kernel is evaluated at the outer edge of each cell.", _NODE_FIX),
-    _fixed(_BUILT_ON_MATRIX, "trapezoid", "quadrature", "The kernel is averaged over the two edges of each cell.", _NODE_FIX),
-    _fixed(_BUILT_ON_MATRIX, "midpoint-weights", "quadrature", "The weights come from the plain midpoint rule.", _WEIGHT_FIX),
-    _fixed(_BUILT_ON_MATRIX, "plain-weights", "quadrature", "The weights lack the factor r/√(r² − s²).", _WEIGHT_FIX),
-    _fixed(_BUILT_ON_MATRIX, "no-diagonal", "quadrature", "The diagonal of the matrix is missing.", _WEIGHT_FIX),
+    _fixed(
+        _BUILT_ON_KERNEL, "arccos-alpha", "parity", "arccos(s/r) is used in place of arcsin(s/r).", _ANGLE_FIX
+    ),
+    _fixed(
+        _BUILT_ON_KERNEL,
+        "one-exponent",
+        "attenuation",
+        "σ is missing from the exponent.",
+        "The factor in (2.9) is e^(σμ√(r² − s²)).",
+    ),
+    _fixed(
+        _BUILT_ON_MATRIX,
+        "inner-nodes",
+        "quadrature",
+        "The kernel is evaluated at the inner edge of each cell.",
+        _NODE_FIX,
+    ),
+    _fixed(
+        _BUILT_ON_MATRIX,
+        "outer-nodes",
+        "quadrature",
+        "The kernel is evaluated at the outer edge of each cell.",
+        _NODE_FIX,
+    ),
+    _fixed(
+        _BUILT_ON_MATRIX,
+        "trapezoid",
+        "quadrature",
+        "The kernel is averaged over the two edges of each cell.",
+        _NODE_FIX,
+    ),
+    _fixed(
+        _BUILT_ON_MATRIX,
+        "midpoint-weights",
+        "quadrature",
+        "The weights come from the plain midpoint rule.",
+        _WEIGHT_FIX,
+    ),
+    _fixed(
+        _BUILT_ON_MATRIX,
+        "plain-weights",
+        "quadrature",
+        "The weights lack the factor r/√(r² − s²).",
+        _WEIGHT_FIX,
+    ),
+    _fixed(
+        _BUILT_ON_MATRIX, "no-diagonal", "quadrature", "The diagonal of the matrix is missing.", _WEIGHT_FIX
+    ),
     _fixed(_BUILT_ON_MATRIX, "transposed-matrix", "orientation", "The matrix is transposed.", TRIANGLE_FIX),
-    _fixed(_BUILT_ON_MATRIX, "decay-in-matrix", "attenuation", "The rows of the matrix are multiplied by e^(−μR cos ψ).", _SCALING_FIX),
-    _fixed(_SOLVERS, "no-compensation", "attenuation", "The data are not multiplied by e^(μR cos ψ).", _SCALING_FIX),
-    _fixed(_SOLVERS, "inverse-compensation", "attenuation", "The data are divided by e^(μR cos ψ).", _SCALING_FIX),
-    _fixed(_SOLVERS, "dropped-first-column", "sampling", "Column q = 0 of the data is dropped, not column Q.", _PSI_FIX),
+    _fixed(
+        _BUILT_ON_MATRIX,
+        "decay-in-matrix",
+        "attenuation",
+        "The rows of the matrix are multiplied by e^(−μR cos ψ).",
+        _SCALING_FIX,
+    ),
+    _fixed(
+        _SOLVERS,
+        "no-compensation",
+        "attenuation",
+        "The data are not multiplied by e^(μR cos ψ).",
+        _SCALING_FIX,
+    ),
+    _fixed(
+        _SOLVERS, "inverse-compensation", "attenuation", "The data are divided by e^(μR cos ψ).", _SCALING_FIX
+    ),
+    _fixed(
+        _SOLVERS,
+        "dropped-first-column",
+        "sampling",
+        "Column q = 0 of the data is dropped, not column Q.",
+        _PSI_FIX,
+    ),
     _fixed(_IMAGES, "reversed-q", "sampling", "The opening angles run backwards.", _PSI_FIX),
     _fixed(_SOLVERS, "held-seam", "sampling", "The last vertex angle is held up to 2π.", _SEAM_FIX),
-    _fixed(_SOLVERS, "faded-seam", "sampling", "The image fades to 0 between the last vertex angle and 2π.", _SEAM_FIX),
-    _fixed(_SOLVERS, "empty-seam", "sampling", "The image is 0 between the last vertex angle and 2π.", _SEAM_FIX),
+    _fixed(
+        _SOLVERS,
+        "faded-seam",
+        "sampling",
+        "The image fades to 0 between the last vertex angle and 2π.",
+        _SEAM_FIX,
+    ),
+    _fixed(
+        _SOLVERS, "empty-seam", "sampling", "The image is 0 between the last vertex angle and 2π.", _SEAM_FIX
+    ),
     *(
-        _fixed(("invert",), f"nearest-{axis}", "sampling", "The polar image is resampled by nearest neighbour.", "Interpolate bilinearly in radius and angle.")
+        _fixed(
+            ("invert",),
+            f"nearest-{axis}",
+            "sampling",
+            "The polar image is resampled by nearest neighbour.",
+            "Interpolate bilinearly in radius and angle.",
+        )
         for axis in ("polar", "radius", "angle")
     ),
     _fixed(("invert",), "no-nyquist", "parity", "The harmonic n = −P/2 is dropped.", _SERIES_FIX),
     _fixed(_SOLVERS, "one-sided", "parity", "The negative harmonics are dropped.", _SERIES_FIX),
-    _fixed(_SOLVERS, "real-harmonics", "parity", "The imaginary parts of the harmonics are dropped.", f"{_SERIES_FIX} Equation (4.2) of the paper misprints the unknowns as real."),
+    _fixed(
+        _SOLVERS,
+        "real-harmonics",
+        "parity",
+        "The imaginary parts of the harmonics are dropped.",
+        f"{_SERIES_FIX} Equation (4.2) of the paper misprints the unknowns as real.",
+    ),
     *(_fixed(("invert",), slip, "regularization", what, _LAM_FIX) for slip, what in _LAM_SLIPS.items()),
-    _fixed(_PROJECTORS, "axis-once", "branch", "The two branches are counted as one at q = 0.", "They coincide there, and both count."),
+    _fixed(
+        _PROJECTORS,
+        "axis-once",
+        "branch",
+        "The two branches are counted as one at q = 0.",
+        "They coincide there, and both count.",
+    ),
     _fixed(_PROJECTORS, "opposed-branches", "branch", "The branches are subtracted.", "Add them."),
-    _fixed(_PROJECTORS, "decay-from-middle", "attenuation", "Attenuation is measured from the middle of the chord: the factor e^(−μR cos ψ) of Lemma 2.1 is missing.", _DECAY_FIX),
-    _fixed(_PROJECTORS, "decay-to-exit", "attenuation", "Attenuation is measured from the far end of the chord.", _DECAY_FIX),
-    _fixed(_PROJECTORS, "no-secant", "quadrature", "Every step between grid lines is weighted as one pixel.", "Weight each sample by its length along the ray."),
-    _fixed(_PROJECTORS, "no-chord-length", "quadrature", "Samples spread over the chord are weighted as if it were a diameter.", "Weight each sample by its length along the ray."),
-    _fixed(_PROJECTORS, "even-psi", "sampling", "The opening angles are evenly spaced in ψ, not in sin ψ.", _PSI_FIX),
+    _fixed(
+        _PROJECTORS,
+        "decay-from-middle",
+        "attenuation",
+        "Attenuation is measured from the middle of the chord: the factor e^(−μR cos ψ) of Lemma 2.1 is missing.",
+        _DECAY_FIX,
+    ),
+    _fixed(
+        _PROJECTORS,
+        "decay-to-exit",
+        "attenuation",
+        "Attenuation is measured from the far end of the chord.",
+        _DECAY_FIX,
+    ),
+    _fixed(
+        _PROJECTORS,
+        "no-secant",
+        "quadrature",
+        "Every step between grid lines is weighted as one pixel.",
+        "Weight each sample by its length along the ray.",
+    ),
+    _fixed(
+        _PROJECTORS,
+        "no-chord-length",
+        "quadrature",
+        "Samples spread over the chord are weighted as if it were a diameter.",
+        "Weight each sample by its length along the ray.",
+    ),
+    _fixed(
+        _PROJECTORS,
+        "even-psi",
+        "sampling",
+        "The opening angles are evenly spaced in ψ, not in sin ψ.",
+        _PSI_FIX,
+    ),
     _fixed(_PROJECTORS, "arccos-psi", "sampling", "The opening angles are arccos(q/Q).", _PSI_FIX),
     _fixed(_PROJECTORS, "no-arcsin", "sampling", "The opening angles are q/Q, without the arcsin.", _PSI_FIX),
     Hypothesis(_ALL, _describe_mu, free=("attenuation",), guesses=_mu_guesses),
-    Hypothesis(_IMAGES, _describe_shift, free=("shift_x", "shift_y")),
-    Hypothesis(_IMAGES, _describe_zoom, free=("zoom",), guesses=lambda case: (-0.5, 0.5, -1, 1)),
-    Hypothesis(_SOLVERS, _describe_radial_shift, free=("radial_shift",), guesses=lambda case: [k * case.scalars["half_width"] / case.scalars["steps"] for k in (-0.5, 0.5)]),
-    Hypothesis(_IMAGES, _describe_rotation, free=("rotation",), guesses=lambda case: [k * math.pi * case.scalars["half_width"] / case.scalars["vertices"] for k in (-2, -1, 1, 2)]),
-    Hypothesis(_IMAGES, _describe_vertices, free=("p_stretch",), guesses=lambda case: (case.scalars["vertices"] / (case.scalars["vertices"] - 1), -1, *[-case.scalars["vertices"] / 2] * (case.operation in _PROJECTORS))),
-    Hypothesis((*_PROJECTORS, *_BUILT_ON_MATRIX), _describe_openings, free=("q_shift",), guesses=lambda case: (0.5, 1)),
-    Hypothesis((*_PROJECTORS, *_BUILT_ON_MATRIX), _describe_openings, free=("q_stretch",), guesses=lambda case: (-1, 1)),
+    Hypothesis(
+        _IMAGES,
+        _describe_shift,
+        free=("shift_x", "shift_y"),
+        guesses=lambda case: list(product((-1, -0.5, 0, 0.5, 1), repeat=2)) * (case.operation == "invert"),
+    ),
+    Hypothesis(
+        _IMAGES,
+        _describe_zoom,
+        free=("zoom",),
+        guesses=lambda case: (-0.5, 0.5, -1, 1) * (case.operation == "invert"),
+    ),
+    Hypothesis(
+        _SOLVERS,
+        _describe_radial_shift,
+        free=("radial_shift",),
+        guesses=lambda case: [k * case.scalars["half_width"] / case.scalars["steps"] for k in (-0.5, 0.5)],
+    ),
+    Hypothesis(
+        _IMAGES,
+        _describe_rotation,
+        free=("rotation",),
+        guesses=lambda case: [
+            k * math.pi * case.scalars["half_width"] / case.scalars["vertices"] for k in (-2, -1, 1, 2)
+        ],
+    ),
+    Hypothesis(
+        _IMAGES,
+        _describe_vertices,
+        free=("p_stretch",),
+        guesses=lambda case: (
+            case.scalars["vertices"] / (case.scalars["vertices"] - 1),
+            -1,
+            *[-case.scalars["vertices"] / 2] * (case.operation in _PROJECTORS),
+        ),
+    ),
+    Hypothesis(
+        (*_PROJECTORS, *_BUILT_ON_MATRIX),
+        _describe_openings,
+        free=("q_shift",),
+        guesses=lambda case: (0.5, 1),
+    ),
+    Hypothesis(
+        (*_PROJECTORS, *_BUILT_ON_MATRIX),
+        _describe_openings,
+        free=("q_stretch",),
+        guesses=lambda case: (-1, 1),
+    ),
     Hypothesis(_PROJECTORS, _describe_imbalance, free=("imbalance",)),
     Hypothesis(("invert",), _describe_lam, free=("log_lam",), guesses=_lam_guesses),
     Hypothesis(("invert",), _describe_lam, free=("lam_offset",)),
     Hypothesis(("invert",), _describe_constant_lam, Variant(slip="lam-constant"), ("log_lam",), _lam_guesses),
-    Hypothesis(("invert",), _describe_constant_lam, Variant(slip="lam-constant-undamped"), ("log_lam",), _lam_guesses),
-    Hypothesis(("kernel", "abel_matrix", *_IMAGES), _describe_radius, free=("log_radius",), guesses=lambda case: np.log(np.array([1, 8, case.scalars["radius"] / 2, 2 * case.scalars["radius"]]) / case.scalars["radius"]).tolist()),
+    Hypothesis(
+        ("invert",), _describe_constant_lam, Variant(slip="lam-constant-undamped"), ("log_lam",), _lam_guesses
+    ),
+    Hypothesis(
+        ("kernel", "abel_matrix", *_IMAGES),
+        _describe_radius,
+        free=("log_radius",),
+        guesses=lambda case: np.log(
+            np.array([1, 8, case.scalars["radius"] / 2, 2 * case.scalars["radius"]]) / case.scalars["radius"]
+        ).tolist(),
+    ),
     Hypothesis(_IMAGES, _describe_zoom, free=("zoom", "stretch")),
     Hypothesis(_PROJECTORS, _describe_openings, free=("q_shift", "q_stretch")),
     Hypothesis(_IMAGES, _describe_zoom, free=("zoom", "shift_x", "shift_y")),

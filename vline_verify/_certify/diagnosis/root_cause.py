@@ -14,7 +14,9 @@ from .hypotheses import ONLY_GAIN, describe_gain
 from .search import Explanation, explain, failing_cases
 from .wording import Cause
 
-_NON_FINITE_FIX = "Clip the arguments of arccos, arcsin and sqrt, and look for 0/0 at μ = 0, s = r or rays along the grid."
+_NON_FINITE_FIX = (
+    "Clip the arguments of arccos, arcsin and sqrt, and look for 0/0 at μ = 0, s = r or rays along the grid."
+)
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,9 @@ def diagnose(judgements: Mapping[str, Judgement], submission: Submission) -> lis
     found: list[Diagnosis] = []
     with np.errstate(all="ignore"):
         for operation, judgement in judgements.items():
-            forward_passed = judgements["forward"].passed if operation == "adjoint" and "forward" in judgements else None
+            forward_passed = (
+                judgements["forward"].passed if operation == "adjoint" and "forward" in judgements else None
+            )
             for diagnosis in _diagnoses(judgement, submission, forward_passed):
                 _merge(found, diagnosis)
     return sorted(found, key=lambda diagnosis: diagnosis.cause.code == "unexplained")
@@ -56,7 +60,9 @@ _BUILT_ON = {
 def _merge(found: list[Diagnosis], new: Diagnosis) -> None:
     for k, old in enumerate(found):
         inherited = old.operation in _BUILT_ON.get(new.operation, ())
-        alike = old.cause.code == new.cause.code and (old.cause.what == new.cause.what or (inherited and old.cause.fix == new.cause.fix != ""))
+        alike = old.cause.code == new.cause.code and (
+            old.cause.what == new.cause.what or (inherited and old.cause.fix == new.cause.fix != "")
+        )
         if alike and old.operation != new.operation:
             found[k] = replace(old, also=(*old.also, new.operation))
             return
@@ -67,17 +73,27 @@ def _merge(found: list[Diagnosis], new: Diagnosis) -> None:
     found.append(new)
 
 
-def _diagnoses(judgement: Judgement, submission: Submission, forward_passed: bool | None) -> Iterator[Diagnosis]:
+def _diagnoses(
+    judgement: Judgement, submission: Submission, forward_passed: bool | None
+) -> Iterator[Diagnosis]:
     operation = judgement.operation
     if operation == "abel_matrix":
-        matrices = [values for case in judgement.cases if case in submission.answers and (values := submission.answers[case].values) is not None]
+        matrices = [
+            values
+            for case in judgement.cases
+            if case in submission.answers and (values := submission.answers[case].values) is not None
+        ]
         if cause := symptoms.empty_triangle(matrices):
             yield Diagnosis(operation, cause, judgement.cases[0])
             return
 
     codes = list(dict.fromkeys(lapse.code for lapse in judgement.lapses))
     stale = None if "state" in codes or not failing_cases(judgement) else _stale(judgement, submission)
-    numerical = [] if stale or "state" in codes or not judgement.failures else list(_numerical(judgement, forward_passed))
+    numerical = (
+        []
+        if stale or "state" in codes or not judgement.failures
+        else list(_numerical(judgement, forward_passed))
+    )
     # An unstable formula or a wrong unit often overflows as well, and is then the cause of both.
     if numerical and numerical[0].cause.code not in ("unexplained", "precision") and codes == ["non-finite"]:
         yield from numerical
@@ -86,12 +102,23 @@ def _diagnoses(judgement: Judgement, submission: Submission, forward_passed: boo
         cases = [lapse.case for lapse in judgement.lapses if lapse.code == code]
         first = next(lapse for lapse in judgement.lapses if lapse.code == code)
         when = wording.only_when(wording.conditions(cases, judgement.cases))
-        evidence = f"Seen in {len(cases)} of {len(judgement.cases)} calls, first in {first.case}. {when}".strip()
-        yield Diagnosis(operation, Cause(code, first.message, _NON_FINITE_FIX if code == "non-finite" else ""), first.case, evidence)
+        evidence = (
+            f"Seen in {len(cases)} of {len(judgement.cases)} calls, first in {first.case}. {when}".strip()
+        )
+        yield Diagnosis(
+            operation,
+            Cause(code, first.message, _NON_FINITE_FIX if code == "non-finite" else ""),
+            first.case,
+            evidence,
+        )
     yield from filter(None, [stale, *numerical])
     if not judgement.lapses and judgement.usable != judgement.cases:
         missing = next(case for case in judgement.cases if case not in judgement.usable)
-        yield Diagnosis(operation, Cause("crash", "The candidate could not be restarted to answer these calls.", ""), missing)
+        yield Diagnosis(
+            operation,
+            Cause("crash", "The candidate could not be restarted to answer these calls.", ""),
+            missing,
+        )
 
 
 def _stale(judgement: Judgement, submission: Submission) -> Diagnosis | None:
@@ -99,15 +126,28 @@ def _stale(judgement: Judgement, submission: Submission) -> Diagnosis | None:
     fix = "Look for a cache whose key lacks an argument, or for a global variable."
     for case in failing:
         twin = case.sibling
-        if twin in trial.answers and twin not in failing and np.array_equal(trial.answers[case], trial.answers[twin]):
-            changed = [name for name, value in case.named.items() if not np.array_equal(value, twin.named[name])]
+        if (
+            twin is not None
+            and twin in trial.answers
+            and twin not in failing
+            and np.array_equal(trial.answers[case], trial.answers[twin])
+        ):
+            changed = [
+                name for name, value in case.named.items() if not np.array_equal(value, twin.named[name])
+            ]
             if len(failing) < len(judgement.usable) / 2 and not wording.conditions(failing, judgement.usable):
                 what = f"A call with another {changed[0]} got the answer of an earlier call."
                 return Diagnosis(judgement.operation, Cause("state", what, fix), case)
     case = max(failing, key=judgement.usable.index)
     again = submission.afresh(case)
-    if again and again.values is not None and differ(trial.answers[case], np.where(case.judged(trial.epsilon), again.values, 0), trial.epsilon):
-        what = "A call that fails after earlier calls gives another answer when a new process is asked it alone."
+    if (
+        again
+        and again.values is not None
+        and differ(trial.answers[case], np.where(case.judged(trial.epsilon), again.values, 0), trial.epsilon)
+    ):
+        what = (
+            "A call that fails after earlier calls gives another answer when a new process is asked it alone."
+        )
         return Diagnosis(judgement.operation, Cause("state", what, fix), case)
     return None
 
@@ -120,13 +160,27 @@ def _numerical(judgement: Judgement, forward_passed: bool | None) -> Iterator[Di
         if forward_passed:
             yield Diagnosis(operation, symptoms.not_a_transpose(judgement), worst.case)
         return
-    shared = wording.conditions(failing, [case for case in judgement.usable if type(case) is type(failing[0])])
+    shared = wording.conditions(
+        failing, [case for case in judgement.usable if type(case) is type(failing[0])]
+    )
+    if cause := symptoms.slight_gain(judgement):
+        yield Diagnosis(operation, cause, worst.case)
+        return
     explanation = explain(judgement)
     if explanation is None:
         cause = symptoms.by_pattern(judgement)
-        if cause.code == "unexplained" and forward_passed and any(f.check == "dot" for f in judgement.failures):
+        if (
+            cause.code == "unexplained"
+            and forward_passed
+            and any(f.check == "dot" for f in judgement.failures)
+        ):
             cause = symptoms.not_a_transpose(judgement)
-        yield Diagnosis(operation, cause, worst.case, f"Worst: {worst.detail}; in {worst.case}. {wording.only_when(shared)}".strip())
+        yield Diagnosis(
+            operation,
+            cause,
+            worst.case,
+            f"Worst: {worst.detail}; in {worst.case}. {wording.only_when(shared)}".strip(),
+        )
         return
     cause = explanation.hypothesis.describe(explanation.fits)
     if explanation.hypothesis is ONLY_GAIN and shared and shared[0].startswith("n "):
@@ -134,7 +188,9 @@ def _numerical(judgement: Judgement, forward_passed: bool | None) -> Iterator[Di
     if explanation.hypothesis is ONLY_GAIN and forward_passed:
         cause = replace(cause, code="adjoint")
     case = next(iter(explanation.fits))
-    yield Diagnosis(operation, cause, case, f"{_evidence(explanation, judgement)} {wording.only_when(shared)}".strip())
+    yield Diagnosis(
+        operation, cause, case, f"{_evidence(explanation, judgement)} {wording.only_when(shared)}".strip()
+    )
     if explanation.with_gain and explanation.hypothesis is not ONLY_GAIN:
         gain = describe_gain(explanation.fits)
         yield Diagnosis(operation, replace(gain, what=f"Besides that: {gain.what}"), case)
@@ -143,7 +199,20 @@ def _numerical(judgement: Judgement, forward_passed: bool | None) -> Iterator[Di
 def _evidence(explanation: Explanation, judgement: Judgement) -> str:
     cases = list(explanation.fits)
     mended = replace(judgement.trial, variants=explanation.fits)
-    before, after = (max(np.linalg.norm(trial.residual(case)) / (np.linalg.norm(case.expected) or 1) / (abs(trial.variants.get(case, CONTRACT).gain) or 1) for case in cases) for trial in (judgement.trial, mended))
+    before, after = (
+        max(
+            np.linalg.norm(trial.residual(case))
+            / (np.linalg.norm(case.expected) or 1)
+            / (abs(trial.variants.get(case, CONTRACT).gain) or 1)
+            for case in cases
+        )
+        for trial in (judgement.trial, mended)
+    )
     sizes = sorted({case.scalars["half_width"] for case in cases if "half_width" in case.scalars})
     where = f" at M = {', '.join(map(str, sizes))}" if sizes else ""
-    return f"Allowing for that, the error{where} falls from {before:.1e} to {after:.1e}, and every failing call is accounted for."
+    rest = (
+        "every failing call is accounted for"
+        if explanation.complete
+        else "what is left may have another cause"
+    )
+    return f"Allowing for that, the error{where} falls from {before:.1e} to {after:.1e}, and {rest}."

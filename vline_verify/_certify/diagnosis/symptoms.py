@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..._checks.bias import without
+from ..._checks.bias import coefficient, without
 from ..._checks.case import Case
 from ..._checks.projector import dot_products
 from ..._checks.projector_cases import RIM, DotCase, ForwardCase
-from ..._checks.reconstruction import ReconstructionCase
+from ..._checks.reconstruction import ReconstructionCase, radial_gain
 from ..._checks.rounding import ExactCase
 from ..._checks.variant import CONTRACT
 from ..judge import SINGLE, Judgement
@@ -31,8 +31,45 @@ def not_a_transpose(judgement: Judgement) -> Cause:
     ratios = [right.sum() / left.sum() for left, right in filter(None, pairs)]
     steady = np.ptp(ratios) < 0.01 * np.abs(np.subtract(ratios, 1)).max()
     what = f"adjoint is not the transpose of forward: ⟨f, adjoint(g)⟩/⟨forward(f), g⟩ is {', '.join(f'{r:.9g}' for r in ratios)}."
-    why = "The ratio is constant, so look for a factor." if steady else "The ratio varies, so the two are discretised differently."
-    return Cause("adjoint", f"{what} {why}", "Scatter with exactly the samples and weights that forward gathers with.")
+    why = (
+        "The ratio is constant, so look for a factor."
+        if steady
+        else "The ratio varies, so the two are discretised differently."
+    )
+    return Cause(
+        "adjoint", f"{what} {why}", "Scatter with exactly the samples and weights that forward gathers with."
+    )
+
+
+def slight_gain(judgement: Judgement) -> Cause | None:
+    """In a reconstruction a small gain hides below the method's own error, and looks like a wrong μ unless μ = 0."""
+    gains = [finding for finding in judgement.failures if finding.detail.startswith("gain")]
+    if (
+        judgement.operation != "reconstruct"
+        or not gains
+        or any(f.case is not gains[0].case for f in judgement.failures)
+    ):
+        return None
+    case = gains[0].case
+    plain = [c for c in judgement.usable if isinstance(c, ReconstructionCase) and not c.scalars["mu_radius"]]
+    assert isinstance(case, ReconstructionCase)
+    gain = radial_gain(case, judgement.trial)
+    if abs(gain) > 0.05 or not plain:
+        return None
+    unattenuated = radial_gain(plain[0], judgement.trial)
+    evidence = f"The fitted gain is {gain:+.2%}, and {unattenuated:+.2%} for μ = 0."
+    if unattenuated / gain > 0.4:
+        return Cause(
+            "scale",
+            f"The image is off by a factor that does not vanish. {evidence}",
+            "Check step lengths and normalisation.",
+        )
+    per_mu = coefficient(case.expected, [], case.sensitivity.slope("attenuation")) * case.scalars["mu_radius"]
+    return Cause(
+        "attenuation",
+        f"μ is off by about {gain / per_mu:+.1%}. {evidence}",
+        "Use μ as it is passed, in 1/(unit of R).",
+    )
 
 
 def by_pattern(judgement: Judgement) -> Cause:
@@ -41,26 +78,58 @@ def by_pattern(judgement: Judgement) -> Cause:
         cause = _rounding(judgement, failing)
     else:
         cause = _regularisation(judgement, failing) if judgement.operation == "reconstruct" else None
-    return cause or Cause("unexplained", "No known mistake explains the error.", _whereabouts(judgement, failing))
+    return cause or Cause(
+        "unexplained", "No known mistake explains the error.", _whereabouts(judgement, failing)
+    )
 
 
 def _rounding(judgement: Judgement, failing: list[Case]) -> Cause | None:
     trial = judgement.trial
     cases = [case for case in failing if isinstance(case, ExactCase)]
     errors = {case: np.abs(trial.residual(case)) for case in cases}
-    if trial.epsilon < SINGLE and all((errors[case] <= case.limits(SINGLE)).all() for case in cases if not case.double_only):
+    if trial.epsilon < SINGLE and all(
+        (errors[case] <= case.limits(SINGLE)).all() for case in cases if not case.double_only
+    ):
         everywhere = len(cases) > 0.9 * len(judgement.cases)
-        fix = "If you compute in single precision, return float32 or pass --precision single. Otherwise look" if everywhere else "Look"
-        return Cause("precision", "Digits are lost, beyond what the conditioning explains.", f"{fix} for a small guard such as 1e-12, a finite difference, a loose tolerance or a cancellation.")
+        fix = (
+            "If you compute in single precision, return float32 or pass --precision single. Otherwise look"
+            if everywhere
+            else "Look"
+        )
+        return Cause(
+            "precision",
+            "Digits are lost, beyond what the conditioning explains.",
+            f"{fix} for a small guard such as 1e-12, a finite difference, a loose tolerance or a cancellation.",
+        )
     if shared := [name for name in wording.conditions(failing, judgement.usable) if name.startswith("n ")]:
-        return Cause("parity", "Some harmonics are wrong and the others right.", "K_{−n} = K_n: use |n| in recurrences and powers." if "negative" in shared[0] else "Check σⁿ and the start of any recurrence.")
+        return Cause(
+            "parity",
+            "Some harmonics are wrong and the others right.",
+            "K_{−n} = K_n: use |n| in recurrences and powers."
+            if "negative" in shared[0]
+            else "Check σⁿ and the start of any recurrence.",
+        )
     orders = sorted(abs(case.scalars.get("n", 0)) for case in cases)
     if orders[0] >= 8:
-        return Cause("precision", f"The result is right for small |n| and wrong from |n| = {orders[0]} on.", "The formula is unstable. Use angles or the three-term recurrence, not the powers of a polynomial.")
-    wrong = [point for case in cases for point in _edge_distances(case)[errors[case] > case.limits(trial.epsilon) + _SMALL * np.abs(case.expected).max()]]
+        return Cause(
+            "precision",
+            f"The result is right for small |n| and wrong from |n| = {orders[0]} on.",
+            "The formula is unstable. Use angles or the three-term recurrence, not the powers of a polynomial.",
+        )
+    wrong = [
+        point
+        for case in cases
+        for point in _edge_distances(case)[
+            errors[case] > case.limits(trial.epsilon) + _SMALL * np.abs(case.expected).max()
+        ]
+    ]
     if max(wrong, default=0) < _SMALL:
         where = "on or next to the edges of the domain" if wrong else "small"
-        return Cause("precision", f"The errors are {where}, but beyond what the conditioning explains.", "Look for a small guard such as 1e-12, a special case, a loose tolerance or a cancellation.")
+        return Cause(
+            "precision",
+            f"The errors are {where}, but beyond what the conditioning explains.",
+            "Look for a small guard such as 1e-12, a special case, a loose tolerance or a cancellation.",
+        )
     return None
 
 
@@ -68,21 +137,36 @@ def _edge_distances(case: ExactCase) -> np.ndarray:
     named = case.named
     if case.operation not in ("kernel", "kernel_hat"):
         return np.ones(case.expected.size)
-    lower, upper = (named["s"] / named["radius"], named["r"] / named["radius"]) if "s" in named else (named["rho"], named["t"])
+    lower, upper = (
+        (named["s"] / named["radius"], named["r"] / named["radius"])
+        if "s" in named
+        else (named["rho"], named["t"])
+    )
     return np.minimum.reduce([lower, upper - lower, 1 - upper])
 
 
 def _regularisation(judgement: Judgement, failing: list[Case]) -> Cause | None:
     trial = judgement.trial
-    case = max((case for case in failing if isinstance(case, ReconstructionCase)), key=lambda case: (case.scalars["half_width"], trial.error(case)))
+    case = max(
+        (case for case in failing if isinstance(case, ReconstructionCase)),
+        key=lambda case: (case.scalars["half_width"], trial.error(case)),
+    )
     if trial.error(case) > 3 and case.scalars["mu_radius"] > 0:
         what = f"The error is {trial.error(case):.2g} times the image, as when an ill-posed system is solved unregularised."
         return Cause("regularization", what, "Regularise the harmonics n ≠ 0, for instance with λ = (R/Q)².")
     residual = trial.residual(case)
     share = 1 - np.sum(without(_smoothings(case), residual) ** 2) / np.sum(residual**2)
-    if share > 0.6 and residual @ case.expected < 0 and not any(f.check == "local" for f in judgement.failures):
+    if (
+        share > 0.6
+        and residual @ case.expected < 0
+        and not any(f.check == "local" for f in judgement.failures)
+    ):
         what = f"The image stays smoothed or shrunk as the grids grow: lost detail makes up {share:.0%} of the squared error."
-        return Cause("regularization", what, "Let the regularisation vanish as P and Q grow, for instance with λ = (R/Q)².")
+        return Cause(
+            "regularization",
+            what,
+            "Let the regularisation vanish as P and Q grow, for instance with λ = (R/Q)².",
+        )
     return None
 
 
@@ -91,7 +175,10 @@ def _smoothings(case: ReconstructionCase) -> list[np.ndarray]:
     image = np.zeros(case.shape)
     image[case.mask] = case.expected
     frequency = np.hypot(*np.meshgrid(*[np.fft.fftfreq(len(image))] * 2))
-    blurs = [np.fft.ifft2(np.fft.fft2(image) * np.exp(-((width * frequency) ** 2))).real[case.mask] for width in (0, 4, 10, 25)]
+    blurs = [
+        np.fft.ifft2(np.fft.fft2(image) * np.exp(-((width * frequency) ** 2))).real[case.mask]
+        for width in (0, 4, 10, 25)
+    ]
     damped = [case.by_algorithm(CONTRACT.moved(log_lam=strength)) for strength in (0, 3, 5, 7, 9)]
     return blurs + damped + [case.by_algorithm(CONTRACT, highest) for highest in (2, 4, 6, 8, 11, 16)]
 
@@ -105,12 +192,26 @@ def _whereabouts(judgement: Judgement, failing: list[Case]) -> str:
         groups = dict(zip(("p", "q"), np.indices(case.shape).reshape(2, -1), strict=True))
     elif case.operation in ("invert", "reconstruct"):
         z = case.points(CONTRACT)  # type: ignore[attr-defined]
-        groups = {"r/R ≈": np.round(np.abs(z), 1), "φ in degrees ≈": 15 * np.round(np.degrees(np.angle(z)) / 15)}
+        groups = {
+            "r/R ≈": np.round(np.abs(z), 1),
+            "φ in degrees ≈": 15 * np.round(np.degrees(np.angle(z)) / 15),
+        }
     elif case.operation == "abel_matrix":
         q, j = np.indices(case.shape).reshape(2, -1)
         groups = {"q": q, "j": j, "j − q": j - q}
     else:
         return f"The largest error is at {case.locate(int(np.argmax(squares)))}."
-    places = [(squares[keys == key].sum() / squares.sum(), f"{name}{'' if name.endswith('≈') else ' ='} {key + 0:g}") for name, keys in groups.items() for key in np.unique(keys)]
+    places = [
+        (
+            squares[keys == key].sum() / squares.sum(),
+            f"{name}{'' if name.endswith('≈') else ' ='} {key + 0:g}",
+        )
+        for name, keys in groups.items()
+        for key in np.unique(keys)
+    ]
     share, place = max(places)
-    return f"The error is largest at {place}, which holds {share:.0%} of its square." if share > 0.2 else "The error is spread out; see the residual picture."
+    return (
+        f"The error is largest at {place}, which holds {share:.0%} of its square."
+        if share > 0.2
+        else "The error is spread out; see the residual picture."
+    )

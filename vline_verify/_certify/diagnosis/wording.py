@@ -28,7 +28,17 @@ def _data_cell(v: Mapping[str, float]) -> float:
     return 2 * math.pi * v["radius"] / (v["vertices"] * v["steps"])
 
 
-_CONSTANTS = {"1": 1.0, "2": 2.0, "4": 4.0, "π": math.pi, "2π": 2 * math.pi, "√2": math.sqrt(2), "√(2π)": math.sqrt(2 * math.pi), "10": 10.0, "100": 100.0}
+_CONSTANTS = {
+    "1": 1.0,
+    "2": 2.0,
+    "4": 4.0,
+    "π": math.pi,
+    "2π": 2 * math.pi,
+    "√2": math.sqrt(2),
+    "√(2π)": math.sqrt(2 * math.pi),
+    "10": 10.0,
+    "100": 100.0,
+}
 _FACTORS: dict[str, Formula] = {
     **{name: lambda v, value=value: value for name, value in _CONSTANTS.items()},  # type: ignore[misc]
     "R": lambda v: v["radius"],
@@ -62,7 +72,9 @@ def recognise(measured: Mapping[Case, float], tolerance: float = 0.01) -> str:
             if (sign, name) != (1, "1") and np.allclose(list(measured.values()), due, rtol=tolerance, atol=0):
                 symbol, comma, meaning = name.partition(",")
                 text = f"1/({symbol})" if len(symbol) > 1 else f"1/{symbol}"
-                return "−" * (sign < 0) + (f"{text}{', the inverse of' * bool(comma)}{meaning}" if inverse else name)
+                return "−" * (sign < 0) + (
+                    f"{text}{', the inverse of' * bool(comma)}{meaning}" if inverse else name
+                )
     return ""
 
 
@@ -106,7 +118,11 @@ def conditions(failing: Sequence[Case], cases: Sequence[Case]) -> list[str]:
             matching = [case for case in cases if holds(case.scalars)]
         except KeyError:
             continue
-        if set(failing) <= set(matching) and len(failing) >= max(2, 0.6 * len(matching)) and len(matching) < len(cases):
+        if (
+            set(failing) <= set(matching)
+            and len(failing) >= max(2, 0.6 * len(matching))
+            and len(matching) < len(cases)
+        ):
             found[name] = len(matching)
     return [name for name, count in found.items() if count == min(found.values())]
 
