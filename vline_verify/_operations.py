@@ -18,6 +18,8 @@ SIGNATURES: dict[str, tuple[str, ...]] = {
 INTEGERS = frozenset({"n", "steps", "vertices", "half_width"})
 VECTORS = frozenset({"s", "r", "t", "rho", "t0", "lam"})
 MATRICES = frozenset({"image", "data"})
+# Seconds that one call may take.
+DEFAULT_TIMEOUT = 60.0
 
 
 def signature(operation: str) -> str:

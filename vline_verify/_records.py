@@ -1,8 +1,15 @@
 """The outcome of one check. pytest, the report and the certificate are three views of these records."""
 
+import json
 import math
+import platform
+import re
 from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from importlib.metadata import version
 from typing import Any, Literal
+
+from ._version import __version__
 
 Status = Literal["pass", "fail", "skip"]
 
@@ -54,3 +61,20 @@ def at_least(title: str, measured: float, limit: float, **details: Any) -> Recor
 def finite_or_none(value: float) -> float | None:
     """JSON has neither NaN nor infinity."""
     return float(value) if math.isfinite(value) else None
+
+
+def to_json(document: dict[str, Any]) -> bytes:
+    """Indented, but with each list of numbers on one line."""
+    text = json.dumps(document, indent=1, allow_nan=False)
+    # Strings hold no real line breaks, so this cannot match inside one.
+    return (re.sub(r"\[\n[-+.\deE,\snul]*\]", lambda match: "".join(match[0].split()), text) + "\n").encode()
+
+
+def versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("numpy", "scipy", "mpmath", "sympy", "python-flint")}
+    system = f"{platform.system()} {platform.machine()}"
+    return {"vline-verify": __version__, "python": platform.python_version(), **libraries, "system": system}
+
+
+def timestamp() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")

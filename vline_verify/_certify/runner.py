@@ -48,7 +48,7 @@ def run(
             return None
 
     submission = Submission(files=candidate.files(), afresh=afresh)
-    while pending:
+    while True:
         with tempfile.TemporaryDirectory(prefix="vline-", ignore_cleanup_errors=True) as scratch:
             asked, answered = Path(scratch, "challenge"), Path(scratch, "answers")
             asked.mkdir()
@@ -61,25 +61,30 @@ def run(
                 problem = _failure_to_start(candidate, answered, ending)
                 if not submission.offered:
                     raise InputError(problem)
-                submission.answers[pending[0].case] = Answer(fault="crash", message=problem)
-                break
+                return _unanswered(submission, pending, problem)
             pending = _collect(submission, challenge, answered, pending)
             if candidate.kind == "python":
                 _read_notes(submission, answered)
         if pending:
             submission.answers[pending[0].case] = _interrupted(ending, timeout)
             pending = [call for call in pending if call.case.operation != pending[0].case.operation]
-    return submission
+        if not pending:
+            return submission
 
 
 def receive(challenge: Challenge, folder: Path) -> Submission:
     submission = Submission()
-    for call in _collect(submission, challenge, folder, challenge.calls):
-        submission.answers[call.case] = Answer(
-            fault="crash", message=f"The answer file {call.name}.out is missing."
-        )
+    missing = _collect(submission, challenge, folder, challenge.calls)
     results = (folder / f"{call.name}.out" for call in challenge.calls)
     submission.files = [path for path in results if path.is_file() and path.stat().st_size < _LARGEST_HASHED]
+    return _unanswered(submission, missing, "Its answer file is missing.")
+
+
+def _unanswered(submission: Submission, calls: list[Call], reason: str) -> Submission:
+    for call in calls:
+        submission.answers[call.case] = Answer(
+            fault="crash", message=f"There is no {call.name}.out. {reason}"
+        )
     return submission
 
 

@@ -107,18 +107,18 @@ class AdjointCase(ProjectionCase):
     probes: list[Phantom]
 
     @cached_property
-    def _probe_pixels(self) -> Array:
+    def probe_pixels(self) -> Array:
         points = pixel_centres(self.scalars["radius"], self.scalars["half_width"]).ravel()
         return np.array([values(probe, points) for probe in self.probes])
 
     def observe(self, answer: Array) -> Array:
-        return self._probe_pixels @ answer.ravel()
+        return self.probe_pixels @ answer.ravel()
 
     def predict(self, variant: Variant) -> Array:
         return np.array([np.vdot(data, self.named["data"]) for data in self.project(self.probes, variant)])
 
     def locate(self, index: int) -> str:
-        weights = self._probe_pixels[index].reshape(self.shape)
+        weights = self.probe_pixels[index].reshape(self.shape)
         return f"the probe around pixel {[int(i) for i in np.unravel_index(np.argmax(weights), self.shape)]}"
 
 

@@ -112,13 +112,6 @@ def _diagnoses(
             evidence,
         )
     yield from filter(None, [stale, *numerical])
-    if not judgement.lapses and judgement.usable != judgement.cases:
-        missing = next(case for case in judgement.cases if case not in judgement.usable)
-        yield Diagnosis(
-            operation,
-            Cause("crash", "The candidate could not be restarted to answer these calls.", ""),
-            missing,
-        )
 
 
 def _stale(judgement: Judgement, submission: Submission) -> Diagnosis | None:

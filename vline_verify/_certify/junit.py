@@ -1,0 +1,56 @@
+"""A certificate as JUnit XML, with one test case for each check."""
+
+from typing import Any
+from xml.etree import ElementTree
+
+from .._records import Record
+from .._text import printable
+
+
+def failure_text(certificate: dict[str, Any], record: Record) -> str:
+    """The failed check, then what is known about its cause."""
+    operation = record.id.partition("/")[0]
+    causes = [
+        f"{d['code']}: {d['message']}"
+        for d in certificate["diagnoses"]
+        if operation in (d["operation"], *d["also"])
+    ]
+    return "\n".join([str(record), *causes, f"Seed: {certificate['seed']}"])
+
+
+def junit_xml(certificate: dict[str, Any]) -> bytes:
+    suite = ElementTree.Element(
+        "testsuite", name=printable(f"vline-verify: {certificate['candidate']['name']}")
+    )
+
+    def add(operation: str, name: str, outcome: str = "", text: str = "") -> None:
+        case = ElementTree.SubElement(suite, "testcase", classname=operation, name=name)
+        if outcome:
+            ElementTree.SubElement(
+                case, outcome, message=printable(text).partition("\n")[0]
+            ).text = printable(text)
+
+    for operation, result in certificate["operations"].items():
+        if result["status"] == "absent":
+            add(operation, operation, "skipped", "not offered or not asked for")
+        for record in (Record(**fields) for fields in result.get("checks", [])):
+            outcome = {"pass": "", "fail": "failure", "skip": "skipped"}[record.status]
+            add(operation, record.id, outcome, failure_text(certificate, record))
+    if certificate["verdict"] != "certified" and suite.find("*/failure") is None:
+        add(
+            "candidate",
+            "verdict",
+            "failure",
+            "\n".join([*certificate["advice"], *(d["message"] for d in certificate["diagnoses"])]),
+        )
+    counts = {
+        "tests": suite,
+        "failures": suite.findall("*/failure"),
+        "skipped": suite.findall("*/skipped"),
+        "errors": [],
+    }
+    suite.attrib |= {name: str(len(found)) for name, found in counts.items()}
+    root = ElementTree.Element("testsuites")
+    root.append(suite)
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)

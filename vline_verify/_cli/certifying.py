@@ -1,0 +1,200 @@
+"""The commands that certify other implementations."""
+
+import re
+import shlex
+import textwrap
+from importlib.resources import files
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .._arguments import positive
+from .._errors import InputError
+from .._files import write_atomically
+from .._operations import DEFAULT_TIMEOUT, SIGNATURES
+from .options import PATH, require_folder, together
+from .terminal import say
+
+# The commands import what they need, so that the others start quickly.
+if TYPE_CHECKING:
+    from .._certify.certificate import Outcome
+
+_choice_of_cases = together(
+    click.option("--seed", type=int, help="Draws the fresh cases.  [default: a new one]"),
+    click.option(
+        "--only",
+        type=click.Choice(list(SIGNATURES)),
+        multiple=True,
+        metavar="OPERATION",
+        help="Ask only this operation; may be repeated.",
+    ),
+)
+_verdict_options = together(
+    click.option("--out", type=PATH, default="certificate", help="Folder for the certificate."),
+    click.option(
+        "--precision",
+        type=click.Choice(["double", "single"]),
+        default="double",
+        help="Limits for float64 results.",
+    ),
+    click.option("--junit", type=PATH, help="Also write JUnit XML to this file."),
+)
+_STARTERS = {
+    "python": ("candidate.py", "vline-verify certify {path}"),
+    "matlab": ("vline_adapter.m", "vline-verify certify --command {octave}"),
+    "octave": ("vline_adapter.m", "vline-verify certify --command {octave}"),
+    "c": ("adapter.c", "gcc -O2 {path} -lm -o adapter && vline-verify certify --command ./adapter"),
+}
+
+
+@click.command()
+@click.argument("candidate", required=False)
+@click.option(
+    "--command",
+    help="A program to run as COMMAND CHALLENGE ANSWERS, in place of CANDIDATE. No shell is used.",
+)
+@_choice_of_cases
+@_verdict_options
+@click.option("--timeout", type=float, default=DEFAULT_TIMEOUT, help="Seconds to wait for each answer.")
+def certify(
+    candidate: str | None,
+    command: str | None,
+    seed: int | None,
+    only: tuple[str, ...],
+    out: Path,
+    precision: str,
+    junit: Path | None,
+    timeout: float,
+) -> int:
+    """Judge an implementation: a .py file, a module, or any program.
+
+    It runs in a child process, which isolates crashes but is no security sandbox.
+    """
+    from .._certify import certificate, runner
+    from .._certify.candidate import Candidate
+    from .._certify.challenge import Challenge
+
+    if (candidate is None) == (command is None):
+        raise click.UsageError("give either CANDIDATE or --command")
+    try:
+        source = candidate if candidate is not None else shlex.split(command or "")
+    except ValueError as error:
+        raise InputError(f"--command cannot be split into words: {error}") from error
+    require_folder(out)
+    subject, challenge = Candidate.of(source), Challenge.new(seed, only or None)
+    submission = runner.run(subject, challenge, positive("--timeout", timeout))
+    return _deliver(
+        certificate.issue(subject, challenge, submission, single=precision == "single"), out, junit
+    )
+
+
+@click.command()
+@click.argument("folder", type=PATH)
+@_choice_of_cases
+def challenge(folder: Path, seed: int | None, only: tuple[str, ...]) -> None:
+    """Export a challenge, to be answered elsewhere."""
+    from .._certify.challenge import Challenge
+
+    drawn = Challenge.new(seed, only or None)
+    drawn.export(folder)
+    say(f"Wrote {len(drawn.calls)} calls to {folder} (challenge {drawn.id}, seed {drawn.seed}).")
+    say(f"Answer them, then run: vline-verify judge {shlex.quote(str(folder))} ANSWERS")
+
+
+@click.command()
+@click.argument("challenge", type=PATH)
+@click.argument("answers", type=PATH)
+@_verdict_options
+@click.option("--name", help="What to call the candidate.  [default: the answers' folder]")
+def judge(
+    challenge: Path, answers: Path, out: Path, precision: str, junit: Path | None, name: str | None
+) -> int:
+    """Judge the answers to an exported challenge."""
+    from .._certify import certificate, runner
+    from .._certify.candidate import Candidate
+    from .._certify.challenge import Challenge
+
+    require_folder(out)
+    asked = Challenge.load(challenge)
+    subject, submission = Candidate(name or str(answers), "answers"), runner.receive(asked, answers)
+    return _deliver(certificate.issue(subject, asked, submission, single=precision == "single"), out, junit)
+
+
+@click.command()
+@click.argument("certificate", type=PATH)
+@click.option("--out", type=PATH, help="An .html or .xml (JUnit) file.  [default: CERTIFICATE with .html]")
+def render(certificate: Path, out: Path | None) -> None:
+    """Render a stored certificate.json again."""
+    from jinja2 import TemplateError
+
+    from .._certify.certificate import load
+    from .._certify.junit import junit_xml
+    from .._pages.certificate import render as as_html
+
+    stored = load(certificate)
+    target = out or certificate.with_suffix(".html")
+    renderer = {".html": as_html, ".xml": junit_xml}.get(target.suffix.lower())
+    if renderer is None or target.resolve() == certificate.resolve():
+        raise InputError(f"--out must be another file, ending in .html or .xml, not {target}")
+    try:
+        content = renderer(stored)
+    except (TemplateError, LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        raise InputError(f"{certificate} is damaged: {error}") from error
+    write_atomically(target, content)
+    say(f"Wrote {target}")
+
+
+@click.command()
+@click.argument("language", type=click.Choice(list(_STARTERS), case_sensitive=False))
+@click.option("--out", type=PATH, help="The file to write; an existing one is never replaced.")
+def starter(language: str, out: Path | None) -> None:
+    """Write an adapter to fill in with your implementation."""
+    name, usage = _STARTERS[language]
+    target = out / name if out and out.is_dir() else out or Path(name)
+    if target.exists():
+        raise InputError(f"{target} exists; choose another file with --out")
+    text = (files(__package__) / "starters" / f"{name}.txt").read_text(encoding="utf-8")
+    if name.endswith(".m"):
+        if not re.fullmatch(r"[A-Za-z]\w*\.m", target.name, re.ASCII):
+            raise InputError(f"MATLAB needs a file name such as my_adapter.m, not {target.name}")
+        text = text.replace("vline_adapter", target.stem)
+    write_atomically(target, text.encode())
+    say(f"Wrote {target}. Fill in the operations that you offer, remove the others, then run:")
+    path = shlex.quote(str(target))
+    say("  " + usage.format(path=path, octave=shlex.quote(f"octave --no-gui --quiet {path}")))
+
+
+def _deliver(outcome: "Outcome", out: Path, junit: Path | None) -> int:
+    from .._certify.junit import junit_xml
+    from .._pages.certificate import save
+
+    say("\n".join(summary(outcome.certificate)))
+    save(outcome, out)
+    if junit:
+        write_atomically(junit, junit_xml(outcome.certificate))
+    say(
+        f"Wrote {out / 'certificate.html'}"
+        + (f", and the worst calls as {out / 'worst-*'}" if outcome.replays else "")
+    )
+    return 0 if outcome.certificate["verdict"] == "certified" else 1
+
+
+def summary(certificate: dict[str, Any]) -> list[str]:
+    lines, judged = [], {name: o for name, o in certificate["operations"].items() if o["status"] != "absent"}
+    for name, result in judged.items():
+        own = [diagnosis for diagnosis in certificate["diagnoses"] if diagnosis["operation"] == name]
+        for diagnosis in own:
+            lines += [f"{name}: FAIL  {diagnosis['code']}", textwrap.indent(diagnosis["message"], "  ")]
+        if result["status"] == "pass":
+            lines.append(f"{name}: pass  {result['grade']['summary']}")
+        elif not own:
+            causes = [d["operation"] for d in certificate["diagnoses"] if name in d["also"]]
+            lines.append(f"{name}: FAIL  see {causes[0] if causes else 'forward'}")
+    lines += [f"hint: {line}" for line in certificate["advice"]]
+    limits = ", single precision" if certificate["precision"] == "single" else ""
+    scope = f"{len(judged)} of 8 operations offered{limits}, seed {certificate['seed']}"
+    return [*lines, f"{certificate['verdict'].upper()}: {certificate['candidate']['name']} ({scope})"]
+
+
+COMMANDS = (certify, challenge, judge, render, starter)

@@ -1,0 +1,126 @@
+"""The commands that verify this package and the paper, and that ask the oracles."""
+
+import inspect
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .._arguments import integer
+from .._errors import InputError
+from .options import PATH, require_folder
+from .terminal import say
+from .transforming import read_phantom
+
+_LISTS = ("rhs", "coefficients")
+
+
+@click.command()
+@click.option("--out", type=PATH, default="reports", help="Folder for index.html and results.json.")
+@click.option("--seed", type=int, default=0, help="Draws the fresh cases and the noise.")
+def report(out: Path, seed: int) -> int:
+    """Verify the production code and the paper, and write the report."""
+    from .._claims.verification import verify
+    from .._pages.report import save
+
+    require_folder(out)
+    results = verify(integer("--seed", seed, 0, 2**53))
+    save(results, out)
+    counts = results["counts"]
+    for record in results["checks"]:
+        if record["status"] != "pass":
+            say(
+                f"{'FAIL' if record['status'] == 'fail' else 'not run'}  {record['id']}: {record['title']}. {record['worst']}"
+            )
+    say("Claims: " + ", ".join(f"{count} {verdict}" for verdict, count in counts["claims"].items() if count))
+    say(f"Checks: {counts['pass']} passed, {counts['fail']} failed, {counts['skip']} not run")
+    say(f"{results['verdict'].upper()}. Wrote {out / 'index.html'}")
+    return 1 if counts["fail"] else 0
+
+
+@click.command()
+@click.argument("name")
+@click.argument("arguments", nargs=-1, metavar="KEY=VALUE...")
+@click.option("--digits", type=int, default=40, help="Correct significant digits.")
+def oracle(name: str, arguments: tuple[str, ...], digits: int) -> None:
+    """Print a reference value. Decimals and fractions are read exactly.
+
+    \b
+    kernel           n s r radius mu
+    kernel_hat       n t rho mu_radius
+    kernel_gradient  n t0 mu_radius
+    margin           n index mu_radius
+    null_exponent    n index mu_radius
+    threshold        n
+    harmonic_data    n s radius mu [coefficients=a,b,... support]
+    abel_matrix      n steps radius mu
+    tikhonov         n radius mu lam rhs=a,b,...
+    phantom_data     phantom radius mu turn sine
+    """
+    from .. import oracles
+    from .._oracles.exact import rational
+
+    known = [entry for entry in oracles.__all__ if entry.islower()]
+    if name not in known:
+        raise InputError(f"there is no oracle {name!r}; choose from {', '.join(known)}")
+    function = getattr(oracles, name)
+    parameters = {
+        key: value for key, value in inspect.signature(function).parameters.items() if key != "digits"
+    }
+    given: dict[str, Any] = {}
+    for argument in arguments:
+        key, equals, value = argument.partition("=")
+        if not equals or key not in parameters or key in given:
+            raise InputError(
+                f"{argument!r} is unknown or repeated; {name} takes {' '.join(f'{k}=…' for k in parameters)}"
+            )
+        given[key] = value.split(",") if key in _LISTS else value
+    if missing := [
+        key
+        for key, parameter in parameters.items()
+        if parameter.default is parameter.empty and key not in given
+    ]:
+        raise InputError(f"{name} also needs {' '.join(f'{key}=…' for key in missing)}")
+    if "phantom" in given:
+        given["phantom"] = read_phantom(
+            given["phantom"], float(min(rational("radius", given["radius"]), 10**300))
+        )
+    say(_printed(function(**given, digits=digits), digits))
+
+
+@click.group()
+def reference() -> None:
+    """Check or regenerate the reference vectors."""
+
+
+@reference.command()
+@click.argument("folder", type=PATH, required=False)
+def check(folder: Path | None) -> None:
+    """Verify the hashes, and every value against its Arb enclosure."""
+    from .._reference import generate, store
+
+    say(
+        f"All {generate.check(folder or store.default_folder())} reference values lie in their Arb enclosures."
+    )
+
+
+@reference.command()
+@click.argument("folder", type=PATH)
+def generate(folder: Path) -> None:
+    """Compute the reference files anew, into FOLDER."""
+    from .._reference import generate as generator
+
+    require_folder(folder)
+    generator.generate(folder)
+    say(f"Wrote the reference files to {folder}")
+
+
+def _printed(value: Any, digits: int) -> str:
+    from .._oracles.agreement import decimal
+
+    if not isinstance(value, list | tuple):
+        return decimal(value, digits)
+    return ("\n" if isinstance(value[0], list) else " ").join(_printed(item, digits) for item in value)
+
+
+COMMANDS = (report, oracle, reference)

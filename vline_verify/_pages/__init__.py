@@ -1,0 +1,1 @@
+"""HTML pages and pictures. Nothing here computes a result."""

@@ -1,0 +1,37 @@
+"""The template environment. Everything put into a page is escaped."""
+
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from .._text import printable
+from . import drawing
+
+
+def page(template: str, **context: Any) -> bytes:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_visible,
+    )
+    environment.filters.update(figure=_figure, embedded=drawing.embedded, typeset=drawing.formula)
+    return environment.get_template(template).render(context).encode()
+
+
+def _visible(value: Any) -> Any:
+    plain = (
+        isinstance(value, str)
+        and not isinstance(value, Markup)
+        and not (value.isascii() and value.isprintable())
+    )
+    return printable(value) if plain else value
+
+
+def _figure(value: float | None) -> str:
+    if value is None:
+        return "–"
+    return f"{value:.3g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")

@@ -1,0 +1,105 @@
+"""Certify an implementation from Python or from pytest.
+
+A candidate is the path of a ``.py`` file, a module name, or a command given as a list of words. It runs in
+a child process, which isolates its crashes but is no security sandbox.
+"""
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, Literal
+
+from ._arguments import positive
+from ._certify import certificate, runner
+from ._certify.candidate import Candidate, Source
+from ._certify.challenge import Challenge
+from ._certify.judge import checks_of
+from ._certify.junit import failure_text
+from ._errors import InputError
+from ._operations import DEFAULT_TIMEOUT
+from ._records import Record
+
+__all__ = ["certify", "checks"]
+
+
+def certify(
+    candidate: Source,
+    *,
+    seed: int | None = None,
+    operations: Iterable[str] | None = None,
+    precision: Literal["double", "single"] = "double",
+    timeout: float = DEFAULT_TIMEOUT,
+    out: str | os.PathLike[str] | None = None,
+) -> dict[str, Any]:
+    """Judge a candidate and return its certificate, with the content of ``certificate.json``.
+
+    Parameters
+    ----------
+    seed : draws the fresh cases. By default a new one is chosen, and recorded.
+    operations : judge only these. ``adjoint`` brings ``forward`` with it.
+    precision : "single" applies single-precision limits even to float64 results.
+    timeout : seconds to wait for each answer.
+    out : a folder for ``certificate.json``, ``certificate.html`` and the worst calls.
+
+    Raises InputError if the candidate cannot be run at all.
+    """
+    if precision not in ("double", "single"):
+        raise InputError(f"precision must be 'double' or 'single', not {precision!r}")
+    subject, challenge = Candidate.of(candidate), Challenge.new(seed, operations)
+    submission = runner.run(subject, challenge, positive("timeout", timeout))
+    outcome = certificate.issue(subject, challenge, submission, single=precision == "single")
+    if out is not None:
+        from ._pages.certificate import save
+
+        save(outcome, Path(out))
+    return outcome.certificate
+
+
+def checks(
+    candidate: Source,
+    *,
+    seed: int = 0,
+    precision: Literal["double", "single"] = "double",
+    timeout: float = DEFAULT_TIMEOUT,
+) -> list[Callable[[], None]]:
+    """One callable for each check of each operation that the candidate offers, to parametrise a pytest test.
+
+    ``str(check)`` is a stable id. A call raises AssertionError with the diagnosis if the check fails, and
+    skips the test if the check could not be run. The seed is fixed, so that all xdist workers agree.
+    """
+    offered = runner.run(
+        Candidate.of(candidate), Challenge.new(seed), positive("timeout", timeout), calls=[]
+    ).offered
+    if not offered:
+        advice = certify(candidate, seed=seed, timeout=timeout)["advice"]
+        raise InputError(" ".join(advice))
+    # One run serves all checks, so that state kept between operations shows as it does on the command line.
+    result = cache(
+        partial(certify, candidate, seed=seed, operations=offered, precision=precision, timeout=timeout)
+    )
+    return [_Check(name, result) for operation in offered for name in checks_of(operation)]
+
+
+@dataclass(frozen=True)
+class _Check:
+    name: str
+    result: Callable[[], dict[str, Any]] = field(repr=False)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def __call__(self) -> None:
+        __tracebackhide__ = True
+        found = self.result()
+        operation = found["operations"][self.name.partition("/")[0]]
+        records = [Record(**fields) for fields in operation.get("checks", []) if fields["id"] == self.name]
+        if not records:
+            raise AssertionError(f"{self.name}: the candidate no longer offers this operation")
+        if records[0].status == "fail":
+            raise AssertionError(failure_text(found, records[0]))
+        if records[0].status == "skip":
+            import pytest
+
+            pytest.skip(str(records[0]))
