@@ -1,3 +1,6 @@
+import os
+import shutil
+
 import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
@@ -14,3 +17,32 @@ def one_blas_thread():
     with threadpool_limits(1), pytest.MonkeyPatch.context() as patch:
         patch.setenv("OPENBLAS_NUM_THREADS", "1")
         yield
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI installs every tool and peer, so there a skip would hide a test that never runs."""
+    report = yield
+    if report.skipped and os.environ.get("VLINE_VERIFY_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"skipped, but CI allows no skips: {report.longrepr}"
+    return report
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Runs the command line in an empty folder, and returns its status, output and errors."""
+    from vline_verify._cli import run
+
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        status = run([str(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return call
+
+
+@pytest.fixture
+def tool():
+    """Finds a program, or skips the test visibly."""
+    return lambda name: shutil.which(name) or pytest.skip(f"{name} is not installed")

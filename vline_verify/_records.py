@@ -12,6 +12,7 @@ from typing import Any, Literal
 from ._version import __version__
 
 Status = Literal["pass", "fail", "skip"]
+Basis = Literal["proved symbolically", "rigorously enclosed", "observed numerically"]
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Record:
     lower_bound: bool = False
     # Why the limit is what it is, where docs/limits.md does not say.
     reason: str = ""
+    basis: Basis = "observed numerically"
 
     def as_json(self) -> dict[str, Any]:
         return {

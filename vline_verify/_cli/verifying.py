@@ -35,7 +35,7 @@ def report(out: Path, seed: int) -> int:
     say("Claims: " + ", ".join(f"{count} {verdict}" for verdict, count in counts["claims"].items() if count))
     say(f"Checks: {counts['pass']} passed, {counts['fail']} failed, {counts['skip']} not run")
     say(f"{results['verdict'].upper()}. Wrote {out / 'index.html'}")
-    return 1 if counts["fail"] else 0
+    return 0 if results["verdict"] == "passed" else 1
 
 
 @click.command()

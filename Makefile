@@ -1,0 +1,44 @@
+PYTHON ?= python3
+# The outside libraries for the cross-checks are large: add them with `make test EXTRAS=test,peers`.
+EXTRAS ?= test
+
+comma := ,
+BIN := .venv/bin
+installed = .venv/installed-$(subst $(comma),-,$(1))
+
+.PHONY: report test lint package reference benchmarks mutation
+
+report: $(call installed,$(EXTRAS))
+	$(BIN)/vline-verify report --out reports
+
+test: $(call installed,$(EXTRAS))
+	$(BIN)/python -m pytest -n auto
+
+lint: $(call installed,test$(comma)lint)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+package: $(call installed,test$(comma)lint)
+	PYTHON=$(BIN)/python bash .ci/package
+
+reference: $(call installed,$(EXTRAS))
+	$(BIN)/vline-verify reference generate reference
+	$(BIN)/vline-verify reference check reference
+
+benchmarks: $(call installed,test$(comma)peers)
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.gallery
+
+mutation: $(call installed,test$(comma)mutation)
+	$(BIN)/python benchmarks/mutation.py
+
+$(BIN)/python:
+	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed; set PYTHON")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$(subst -,$(comma),$*)]'
+	touch $@

@@ -1,0 +1,180 @@
+import hashlib
+import json
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+import vline_verify
+from vline_verify.certify import certify
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+DOUBLED = "def kernel(*a): return 2 * right(*a)"
+
+
+def passed(folder):
+    certificate = json.loads(Path(folder, "certificate.json").read_text())
+    return [name for name, result in certificate["operations"].items() if result["status"] == "pass"]
+
+
+def test_the_python_example(command):
+    assert command("certify", EXAMPLES / "python/vline_numpy.py", "--seed", 0)[0] == 0
+    assert len(passed("certificate")) == 8
+
+
+def test_the_octave_example(command, tool):
+    words = [tool("octave"), "--no-gui", "--quiet", EXAMPLES / "octave/vline_adapter.m"]
+    assert [result["status"] for result in certify(words, seed=0)["operations"].values()] == ["pass"] * 8
+
+
+def test_the_c_example_through_an_exported_challenge(command, tool, tmp_path):
+    subprocess.run([tool("gcc"), "-O2", *(EXAMPLES / "c").glob("*.c"), "-lm", "-o", "adapter"], check=True)
+    (tmp_path / "my answers").mkdir()
+    assert command("challenge", "défi", "--seed", 0)[0] == 0
+    subprocess.run(["./adapter", "défi", "my answers"], check=True)
+    assert command("judge", "défi", "my answers")[0] == 0
+    assert len(passed("certificate")) == 8
+
+
+def test_the_astra_example():
+    pytest.importorskip("astra")
+    certificate = certify(EXAMPLES / "peers/astra_candidate.py", seed=0, operations=["adjoint"])
+    assert (certificate["verdict"], certificate["precision"]) == ("certified", "single")
+
+
+@pytest.mark.parametrize(
+    ("language", "name", "stub", "filled", "build", "run"),
+    [
+        (
+            "python",
+            "mine.py",
+            'raise NotImplementedError("kernel_gradient")',
+            "import vline_verify; return vline_verify.kernel_gradient(n, t0, mu_radius)",
+            "",
+            ["mine.py"],
+        ),
+        (
+            "octave",
+            "mine.m",
+            "error('kernel_gradient is not implemented');",
+            "y = sqrt(t0); d = n * sin(n * asin(y)) ./ (y .* sqrt(1 - t0)); betas = [(mu_radius * y - 0.5) .* d, -mu_radius * y .* d];",
+            "",
+            ["--command", "octave --no-gui --quiet mine.m"],
+        ),
+        (
+            "c",
+            "mine.c",
+            'return "kernel_gradient is not implemented";',
+            """for (int k = 0; k < t0.rows; k++) {
+                double y = sqrt(t0.at[k]), d = n * sin(n * asin(y)) / (y * sqrt(1 - t0.at[k]));
+                out.at[2 * k] = (mu_radius * y - 0.5) * d, out.at[2 * k + 1] = -mu_radius * y * d;
+            } return NULL;""",
+            "gcc -Wall -Werror mine.c -lm -o mine",
+            ["--command", "./mine"],
+        ),
+    ],
+    ids=["python", "octave", "c"],
+)
+def test_a_starter_passes_what_is_filled_in(command, tool, language, name, stub, filled, build, run):
+    if language != "python":
+        tool({"c": "gcc"}.get(language, language))
+    assert command("starter", language, "--out", name)[0] == 0
+    Path(name).write_text(Path(name).read_text().replace(stub, filled))
+    if build:
+        subprocess.run(build.split(), check=True)
+    status, output, _ = command("certify", *run, "--only", "kernel", "--only", "kernel_gradient")
+    assert (status, passed("certificate")) == (1, ["kernel_gradient"])
+    assert "kernel: FAIL  crash" in output
+    assert command("starter", language, "--out", name)[0] == 2
+    assert filled in Path(name).read_text()
+
+
+@pytest.mark.parametrize(("statement", "package"), [("from helper", False), ("from .helper", True)])
+def test_sibling_imports_work_and_are_hashed(candidate, statement, package):
+    helper = candidate("", "mine/helper.py")
+    if package:
+        candidate("", "mine/__init__.py", preamble="")
+    path = candidate(
+        f"{statement} import right as kernel", "mine/random.py" if package else "mine/my impl.py", preamble=""
+    )
+    certificate = certify(path, operations=["kernel"])
+    assert certificate["verdict"] == "certified"
+    assert certificate["candidate"]["files"]["helper.py"] == hashlib.sha256(helper.read_bytes()).hexdigest()
+
+
+def test_near_misses_get_a_hint_and_nothing_is_never_certified(command, candidate):
+    source = "def foward(): pass\ndef kernelHat(): pass\ndef unrelated(): pass\ninvert = 3"
+    status, output, _ = command("certify", candidate(source, preamble="").stem)
+    assert (status, passed("certificate")) == (1, [])
+    for words in "Did you mean forward(", "Did you mean kernel_hat(", "invert is not callable", "offers none":
+        assert words in output
+    assert "unrelated" not in output
+
+
+def test_a_wrong_signature_gets_a_hint(candidate):
+    certificate = certify(candidate("def kernel(n, s, r): pass"), operations=["kernel"])
+    assert "called as kernel(n, s, r, radius, mu)" in certificate["diagnoses"][0]["message"]
+
+
+def test_trouble_with_other_layouts_is_only_advice(candidate):
+    source = "def kernel(n, s, *a): assert s.flags.c_contiguous; return right(n, s, *a)"
+    certificate = certify(candidate(source), operations=["kernel"])
+    assert certificate["verdict"] == "certified"
+    assert "strided" in certificate["advice"][0]
+
+
+@pytest.mark.parametrize(("precision", "verdict"), [("double", "failed"), ("single", "certified")])
+def test_single_precision_is_declared_and_recorded(candidate, precision, verdict):
+    path = candidate("def kernel(*a): return right(*a).astype(np.float32).astype(float)")
+    certificate = certify(path, operations=["kernel"], precision=precision)
+    assert (certificate["verdict"], certificate["precision"]) == (verdict, precision)
+
+
+def test_one_cause_in_several_operations_is_one_diagnosis(candidate):
+    source = """
+    import vline_verify as v
+    def kernel(n, s, r, radius, mu): return right(n, s, r, radius, -mu)
+    def abel_matrix(n, steps, radius, mu): return v.abel_matrix(n, steps, radius, -mu)
+    """
+    (diagnosis,) = certify(candidate(source), seed=0, operations=["kernel", "abel_matrix"])["diagnoses"]
+    assert (diagnosis["code"], diagnosis["operation"], diagnosis["also"]) == (
+        "attenuation",
+        "kernel",
+        ["abel_matrix"],
+    )
+
+
+def test_the_worst_call_replays_and_junit_counts(command, candidate):
+    status, _, _ = command(
+        "certify", candidate(DOUBLED, "<b>\x1b[2J&.py"), "--junit", "junit.xml", "--seed", 0
+    )
+    saved = np.load("certificate/worst-kernel.npz")
+    again = vline_verify.kernel(*(saved[name] for name in ("n", "s", "r", "radius", "mu")))
+    assert status == 1
+    assert np.array_equal(2 * again, saved["answer"])
+    assert np.allclose(again, saved["expected"])
+    suite = ElementTree.parse("junit.xml").find("testsuite")
+    assert [suite.get(count) for count in ("tests", "failures", "skipped")] == ["14", "2", "6"]
+    assert "multiplied by 2" in suite.find("*/failure").text
+
+
+def test_the_pytest_helper_under_xdist(candidate, tmp_path):
+    candidate(DOUBLED)
+    suite = """
+    import pytest
+    from vline_verify.certify import checks
+
+    @pytest.mark.parametrize("check", checks("candidate.py"), ids=str)
+    def test_vline(check):
+        check()
+    """
+    candidate(suite, "test_mine.py", preamble="")
+    run = subprocess.run(
+        [sys.executable, "-m", "pytest", "-n", "2", "-q"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert "2 failed, 6 passed" in run.stdout
+    assert "test_vline[kernel/fresh]" in run.stdout
+    assert "multiplied by 2" in run.stdout

@@ -1,0 +1,67 @@
+import hashlib
+import json
+import shutil
+
+import pytest
+
+from vline_verify._reference import generate, store
+from vline_verify._reference.quantities import QUANTITIES
+
+FOLDER = store.default_folder()
+
+
+@pytest.fixture
+def copy(tmp_path):
+    return shutil.copytree(FOLDER, tmp_path / "copy")
+
+
+def test_the_shipped_files_check_and_are_small(command):
+    status, output, _ = command("reference", "check")
+    assert status == 0
+    assert "reference values lie in their Arb enclosures" in output
+    assert sum(path.stat().st_size for path in FOLDER.iterdir()) < 5e6
+
+
+@pytest.mark.parametrize("name", ["kernel_gradient", "threshold", "invert"])
+def test_regeneration_is_byte_for_byte(name):
+    """The two kernel files take a minute, so `make reference` covers them."""
+    quantity = next(quantity for quantity in QUANTITIES if quantity.name == name)
+    assert generate.render(quantity) == (FOLDER / f"{name}.json").read_bytes()
+
+
+def test_ids_are_unique_and_hexadecimal_inputs_agree():
+    cases = [
+        case for q in QUANTITIES for case in json.loads((FOLDER / f"{q.name}.json").read_text())["cases"]
+    ]
+    assert len({case["id"] for case in cases}) == len(cases)
+    assert list(map(float.fromhex, cases[0]["inputs_hex"]["s"])) == cases[0]["inputs"]["s"]
+
+
+@pytest.mark.parametrize("name", ["kernel.json", "manifest.json"])
+@pytest.mark.parametrize(
+    "damage", [lambda path: path.write_bytes(path.read_bytes()[:200]), lambda path: path.unlink()]
+)
+def test_a_damaged_file_is_refused_by_name(command, copy, name, damage):
+    damage(copy / name)
+    status, _, errors = command("reference", "check", copy)
+    assert status == 2
+    assert name in errors
+
+
+def test_arb_notices_a_wrong_39th_digit_under_a_matching_hash(command, copy):
+    path, manifest = copy / "threshold.json", json.loads((copy / "manifest.json").read_text())
+    value = store.load("threshold")[0].values[0]
+    path.write_text(path.read_text().replace(value, f"{value[:-2]}{(int(value[-2]) + 1) % 10}{value[-1]}"))
+    manifest["files"][path.name]["sha256"] = hashlib.sha256(path.read_bytes()).hexdigest()
+    (copy / "manifest.json").write_text(json.dumps(manifest))
+    status, _, errors = command("reference", "check", copy)
+    assert status == 2
+    assert "threshold/n=2 lies outside" in errors
+
+
+def test_the_report_does_not_run_on_a_damaged_reference(command, copy, monkeypatch, tmp_path):
+    (copy / "invert.json").write_text("{}")
+    monkeypatch.setattr(store, "default_folder", lambda: copy)
+    status, _, errors = command("report")
+    assert (status, (tmp_path / "reports").exists()) == (2, False)
+    assert "invert.json is damaged" in errors

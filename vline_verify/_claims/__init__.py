@@ -1,0 +1,1 @@
+"""The paper's statements and experiments, and everything else that the report verifies."""

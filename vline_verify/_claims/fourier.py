@@ -1,0 +1,211 @@
+"""Sections 1 and 2: the transform and its circular harmonics."""
+
+from fractions import Fraction
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+import vline_verify as production
+
+from .. import _plots, oracles, phantoms
+from .._oracles.abel_relation import Problem
+from .._oracles.agreement import context, integrate
+from .._records import Record
+from .._reference import store
+from .._shapes import rebuild
+from . import proofs
+from .study import MU, RADIUS, Evidence, Exhibit, Section, proof, worst_of
+
+SECTION = Section("Sections 1 and 2: the transform and its harmonics")
+
+_DIGITS = 50
+_FORTY_DIGITS = {"unit": "relative", "reason": "40 digits, with 10 more carried through the quadrature."}
+_ROUNDING = {"unit": "of the peak", "reason": "A few hundred roundings of binary64."}
+
+
+@cache
+def _chain() -> dict[str, dict[str, float]]:
+    """How far each formula is from the quadrature of (1.1), for odd, even and negative n and each sign of μ."""
+    ctx = context(_DIGITS)
+    errors: dict[str, dict[str, float]] = {}
+    for n, mu, s in product((0, 1, 2, 5, -1, -4), ("-0.15", "0", "0.15"), ("0.9", "5.3")):
+        routes = Problem.read(n, s, 8, mu, (0, 0.5 - 1j, 1 + 0.25j, -0.75j), "7.5").routes()
+        values = {name: route(ctx)[0] for name, route in routes.items()}
+        exact = values.pop("definition (1.1)")
+        for name, value in values.items():
+            errors.setdefault(name, {})[f"n={n}, mu={mu}, s={s}, radius=8"] = float(abs(value / exact - 1))
+    return errors
+
+
+def _link(name: str) -> Record:
+    title = f"{name} gives the g_n of definition (1.1), for complex f_n"
+    return worst_of(title, _chain()[name], 1e-40, oracle="mpmath quadrature of (1.1)", **_FORTY_DIGITS)
+
+
+@SECTION.study(
+    "definition", "(1.1)", "The transform integrates f over both branches, with the weight e^(−μℓ)."
+)
+def _definition(seed: int) -> Evidence:
+    errors = {}
+    for vector in store.load("phantom_data"):
+        inputs, exact = dict(vector.inputs), np.array(vector.values, dtype=float)
+        found = phantoms.transform(rebuild(inputs.pop("shapes")), **inputs).ravel()
+        errors[vector.id] = np.abs(found - exact).max() / np.abs(exact).max()
+    head = phantoms.head(RADIUS)
+    data = phantoms.transform(head, RADIUS, MU, 7, 5)
+    for p, q in (0, 0), (2, 1), (3, 3), (5, 4):
+        value = float(oracles.phantom_data(head, RADIUS, MU, Fraction(p, 7), Fraction(q, 5), digits=20))
+        errors[f"head, p={p}, q={q}"] = abs(data[p, q] - value) / data.max()
+    record = worst_of(
+        "closed-form data of discs, ellipses, bumps and harmonics",
+        errors,
+        1e-13,
+        oracle="mpmath quadrature of (1.1)",
+        **_ROUNDING,
+    )
+    return Evidence([record], finding="The closed forms of all phantoms match quadrature of the definition.")
+
+
+@SECTION.study(
+    "fourier-series", "(2.1)–(2.4)", "Harmonic n of the data depends on harmonic n of the image alone."
+)
+def _series(seed: int) -> Evidence:
+    orders, steps, turn = (0, 1, 2, 5), 4, 0.4
+    phantom = sum((phantoms.harmonic(n, RADIUS, angle=turn) for n in orders), phantoms.Phantom())
+    spectrum = np.fft.rfft(phantoms.transform(phantom, RADIUS, MU, 16, steps), axis=0) / 16
+    errors = {}
+    for n, q in product(range(9), range(1, steps)):
+        exact = (
+            float(oracles.harmonic_data(n, RADIUS * q / steps, RADIUS, MU, (0, 0, 0, 1), digits=17))
+            if n in orders
+            else 0
+        )
+        errors[f"n={n}, q={q}"] = (
+            abs(spectrum[n, q] - exact * np.exp(-1j * n * turn) / (2 if n else 1)) / abs(spectrum).max()
+        )
+    return Evidence(
+        [
+            worst_of(
+                "the FFT of a mixed phantom's data is g_n of each part",
+                errors,
+                1e-13,
+                oracle="harmonic_data",
+                **_ROUNDING,
+            )
+        ]
+    )
+
+
+@SECTION.study(
+    "lemma-2.1",
+    "Lemma 2.1, (2.5), (2.6)",
+    "The transform is a weighted sum of two exponential Radon transforms.",
+)
+def _two_transforms(seed: int) -> Evidence:
+    phantom, half_width = phantoms.bumps(RADIUS), 128
+    phi, sines = 2 * np.pi * np.arange(15)[:, None] / 15, np.arange(13) / 12
+    image, errors = phantoms.sample(phantom, RADIUS, half_width), {}
+    for mu in (-MU, 0, MU):
+        lines = (
+            production.exponential_radon(
+                image, RADIUS, -mu, np.pi / 2 + phi - b * np.arcsin(sines), b * RADIUS * sines
+            )
+            for b in (1, -1)
+        )
+        exact = phantoms.transform(phantom, RADIUS, mu, 15, 12)
+        errors[f"mu={mu}"] = (
+            np.abs(np.exp(-mu * RADIUS * np.sqrt(1 - sines**2)) * sum(lines) - exact).max() / exact.max()
+        )
+    reason = (
+        "Linear interpolation errs by h²|f″|/8, and |f″| ≤ 12/a² for the narrowest bump, of radius a = 0.44R."
+    )
+    return Evidence(
+        [
+            proof(
+                "each branch is the stated line, entered at ℓ = R cos ψ + t",
+                all(proofs.vanishes(proofs.ray_is_radon_line(b)) for b in (1, -1)),
+            ),
+            _link("Lemma 2.1"),
+            worst_of(
+                "production's exponential_radon obeys it",
+                errors,
+                12 / 8 / (0.44 * half_width) ** 2,
+                unit="of the peak",
+                oracle="closed form",
+                reason=reason,
+            ),
+        ]
+    )
+
+
+@SECTION.study(
+    "lemma-2.2",
+    "Lemma 2.2, (2.7)",
+    "The harmonics of the exponential Radon transform are Abel-type integrals of f_n.",
+)
+def _radon_harmonics(seed: int) -> Evidence:
+    ctx, errors = context(_DIGITS), {}
+
+    def gap(n: int, mu: float, s: float) -> float:
+        def profile(u: float) -> complex:
+            return ctx.hypot(s, u) ** abs(n) * (1 - s * s - u * u) * ctx.mpc(1, s * s + u * u)
+
+        def printed(u: float) -> complex:
+            angle = ctx.acos(s / ctx.hypot(s, u))
+            return profile(u) * sum(ctx.exp(ctx.mpc(b * mu * u, -n * b * angle)) for b in (1, -1))
+
+        end = ctx.sqrt(1 - s * s)
+        direct = integrate(
+            ctx, lambda u: profile(u) * ctx.exp(ctx.mpc(-mu * u, n * ctx.atan2(u, s))), -end, end
+        )
+        return float(abs(integrate(ctx, printed, 0, end) / direct - 1))
+
+    for n, mu, s in product((0, 1, 2, -3), (-1.25, 0, 1.25), (-0.375, 0.625)):
+        errors[f"n={n}, mu={mu}, s={s}, radius=1"] = gap(n, mu, s)
+    alone = worst_of(
+        "(2.7) equals the line integral, for s of both signs",
+        errors,
+        1e-40,
+        oracle="mpmath quadrature of (2.5)",
+        **_FORTY_DIGITS,
+    )
+    return Evidence([alone, _link("Lemma 2.2")])
+
+
+@SECTION.study(
+    "theorem-2.3",
+    "Theorem 2.3, (2.8), (2.9)",
+    "g_n is a generalised Abel transform of f_n, with the kernel K_n.",
+)
+def _abel_equation(seed: int) -> Evidence:
+    kernel = r"K_n(s,r)=\sum_{\sigma=\pm1}\sigma^n e^{\sigma\mu\sqrt{r^2-s^2}}\cos\left(n\left(\arcsin\frac{s}{r}-\sigma\arcsin\frac{s}{R}\right)\right)"
+    rho, t = np.meshgrid(*[np.linspace(0, 1, 151)] * 2)
+    inside, panels = (rho <= t) & (rho < 1), []
+    for n in (1, 2, 5, 16):
+        values = np.full(t.shape, np.nan)
+        values[inside] = production.kernel_hat(n, t[inside], rho[inside], MU * RADIUS)
+        panels.append(_plots.picture(f"n = {n}", "t", "ρ", values, (0, 1, 0, 1), signed=True))
+    figure = Exhibit(
+        "Kernels",
+        "K̂_n = K_n/2 at μR = 1.2. The zeros on the diagonal are what makes the inversion hard.",
+        panels,
+    )
+    return Evidence([_link("equation (2.8)")], formulas={"": kernel}, exhibits=[figure])
+
+
+@SECTION.study(
+    "lemma-2.4",
+    "Lemma 2.4, (2.10)",
+    "In the variables t and ρ, the kernel is a sum of Chebyshev polynomials.",
+)
+def _chebyshev_form(seed: int) -> Evidence:
+    same = all(proofs.vanishes(proofs.cosine_is_argument(sign)) for sign in (1, -1))
+    kernel = (
+        r"\hat K_n(t,\rho)=\frac{1}{2}\sum_{\sigma=\pm1}\sigma^n e^{\sigma\mu R\sqrt{t-\rho}}\,T_n(z),\quad "
+        + proofs.latex("z", proofs.ARGUMENT)
+    )
+    return Evidence(
+        [_link("equation (2.10)"), proof("the cosine of (2.9) is the argument of T_n", same)],
+        formulas={"": kernel},
+    )

@@ -1,0 +1,164 @@
+"""Beyond the paper: the spline solver, the rules for λ and MLEM, against Algorithm 4.1 at its best."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+import vline_verify as production
+
+from .. import _plots
+from .._arguments import Array
+from .._records import at_most
+from .._transform.lambda_rules import RULES
+from .setting import Experiment, experiments
+from .study import MU, RADIUS, SIZE, Evidence, Exhibit, Section, worst_of
+
+SECTION = Section("Reconstruction methods")
+
+_ORACLE = "phantoms with closed-form data"
+_TARGET = "The project's target."
+_ITERATIONS = (5, 10, 20, 40, 80)
+
+
+def _timed(method: Callable[[], Array]) -> tuple[Array, float]:
+    """The image, and the time of a call on a repeated geometry. Times are shown, never checked."""
+    start = time.perf_counter()
+    image = method()
+    elapsed = time.perf_counter() - start
+    for _ in range(3 if elapsed < 0.1 else 0):
+        start = time.perf_counter()
+        method()
+        elapsed = min(elapsed, time.perf_counter() - start)
+    return image, 1e3 * elapsed
+
+
+def _by_rule(case: Experiment, rule: str) -> float:
+    return production.choose_lambda(
+        case.data, RADIUS, MU, rule, noise=case.noise if rule == "discrepancy" else None
+    )  # type: ignore[arg-type]
+
+
+def _against_time(case: Experiment) -> _plots.Panel:
+    methods: dict[str, list[Callable[[], Array]]] = {
+        "reconstruct": [partial(production.reconstruct, case.data, RADIUS, MU, SIZE)],
+        "Algorithm 4.1, best λ": [partial(case.inverted, case.best_lambda)],
+        "Algorithm 4.1, GCV": [lambda: case.inverted(_by_rule(case, "gcv"))],
+        "MLEM, 5 to 80 iterations": [
+            partial(production.mlem, case.data, RADIUS, MU, SIZE, iterations=k) for k in _ITERATIONS
+        ],
+    }
+    curves = []
+    for (name, calls), style in zip(methods.items(), ("D", "s", "^", "o-"), strict=True):
+        calls[0]()
+        images, times = zip(*map(_timed, calls), strict=True)
+        curves.append(_plots.series(name, times, map(case.error, images), style))
+    return _plots.lines(case.name, "milliseconds", "relative ℓ² error", curves, "xy")
+
+
+@SECTION.study("methods/accuracy", "", "reconstruct, untuned, beats Algorithm 4.1 at its best λ.")
+def _accuracy(seed: int) -> Evidence:
+    exact, noisy = experiments(seed)
+    cases = [*exact.values(), *noisy.values()]
+    images = {case: production.reconstruct(case.data, RADIUS, MU, SIZE) for case in cases}
+    errors = {case: case.error(image) for case, image in images.items()}
+    shares = {case: errors[case] / case.sweep.min() for case in cases}
+    iterated = {case: case.error(production.mlem(case.data, RADIUS, MU, SIZE)) for case in cases}
+    rows = [
+        [case.name, f"{case.sweep.min():.3g}", f"{errors[case]:.2g}", f"{iterated[case]:.3g}"]
+        for case in cases
+    ]
+    shown = noisy["discs"]
+    details = {"oracle": _ORACLE, "reason": _TARGET}
+    return Evidence(
+        [
+            at_most(
+                "reconstruct on smooth bumps, exact data",
+                errors[exact["bumps"]],
+                1e-6,
+                unit="relative ℓ²",
+                cases=1,
+                **details,
+            ),
+            at_most(
+                "reconstruct on smooth bumps, 1.9 million photons",
+                shares[noisy["bumps"]],
+                0.25,
+                unit="of Algorithm 4.1's error",
+                cases=1,
+                **details,
+            ),
+            worst_of(
+                "reconstruct on phantoms with edges",
+                {c.name: shares[c] for c in cases if "bumps" not in c.name},
+                1,
+                unit="of Algorithm 4.1's error",
+                **details,
+            ),
+            worst_of(
+                "MLEM recovers each phantom",
+                {c.name: iterated[c] for c in cases},
+                0.5,
+                unit="relative ℓ²",
+                oracle=_ORACLE,
+                reason="An image that is half wrong is not a reconstruction.",
+            ),
+        ],
+        exhibits=[
+            Exhibit(
+                "Accuracy",
+                "Relative ℓ² error at R = 8, μ = 0.15 and P = Q = M = 100.",
+                head=["Data", "Algorithm 4.1, best λ", "reconstruct", "MLEM, 50 iterations"],
+                rows=rows,
+            ),
+            Exhibit(
+                "Accuracy against time",
+                "Times are for a repeated geometry on the machine that made this report.",
+                [_against_time(c) for c in (exact["bumps"], noisy["bumps"], noisy["discs"])],
+            ),
+            Exhibit(
+                f"reconstruct: {shown.name}",
+                f"With nothing tuned, the relative ℓ² error is {errors[shown]:.3f}.",
+                [
+                    _plots.image("Reconstruction", images[shown], RADIUS),
+                    _plots.image("Error", images[shown] - shown.truth, RADIUS, signed=True),
+                ],
+            ),
+        ],
+    )
+
+
+@SECTION.study("methods/lambda-rules", "", "Rules that choose λ from the data come close to the best one.")
+def _rules(seed: int) -> Evidence:
+    exact, noisy = experiments(seed)
+    rows, shares = [], {rule: dict[str, float]() for rule in RULES}
+    for case in [*exact.values(), *noisy.values()]:
+        row = [case.name, f"{case.best_lambda:.2g}"]
+        for rule in RULES:
+            lam = _by_rule(case, rule)
+            share = case.error(case.inverted(lam)) / case.sweep.min()
+            row.append(f"{lam:.2g} (×{share:.2f})")
+            if np.any(case.noise):
+                shares[rule][case.name] = share
+        rows.append(row)
+    reason = "The paper calls a λ ten times off still good, and that costs up to this factor."
+    caption = "Each rule's λ, with its error as a multiple of the best. The problem is only mildly ill-posed, so the L-curve has no clear corner and is the least reliable."
+    return Evidence(
+        [
+            worst_of(
+                f"{rule} on 1.9 million photons",
+                shares[rule],
+                2,
+                unit="of the best error",
+                oracle=_ORACLE,
+                reason=reason,
+            )
+            for rule in RULES[:2]
+        ],
+        exhibits=[
+            Exhibit(
+                "Choice of λ", caption, head=["Data", "Best λ", "GCV", "Discrepancy", "L-curve"], rows=rows
+            )
+        ],
+    )
