@@ -60,7 +60,8 @@ def test_the_astra_example():
             "octave",
             "mine.m",
             "error('kernel_gradient is not implemented');",
-            "y = sqrt(t0); d = n * sin(n * asin(y)) ./ (y .* sqrt(1 - t0)); betas = [(mu_radius * y - 0.5) .* d, -mu_radius * y .* d];",
+            "y = sqrt(t0); d = n * sin(n * asin(y)) ./ (y .* sqrt(1 - t0)); betas = [(mu_radius * y - "
+            "0.5) .* d, -mu_radius * y .* d];",
             "",
             ["--command", "octave --no-gui --quiet mine.m"],
         ),

@@ -99,7 +99,7 @@ def load(path: Path) -> dict[str, Any]:
 
 
 def replay_files(replays: dict[str, dict[str, Any]]) -> dict[str, bytes]:
-    files = {}
+    files: dict[str, bytes] = {}
     for name, variables in replays.items():
         from scipy.io import savemat
 

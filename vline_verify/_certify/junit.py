@@ -1,5 +1,6 @@
 """A certificate as JUnit XML, with one test case for each check."""
 
+from collections.abc import Sized
 from typing import Any
 from xml.etree import ElementTree
 
@@ -43,7 +44,7 @@ def junit_xml(certificate: dict[str, Any]) -> bytes:
             "failure",
             "\n".join([*certificate["advice"], *(d["message"] for d in certificate["diagnoses"])]),
         )
-    counts = {
+    counts: dict[str, Sized] = {
         "tests": suite,
         "failures": suite.findall("*/failure"),
         "skipped": suite.findall("*/skipped"),

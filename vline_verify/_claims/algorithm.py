@@ -155,7 +155,8 @@ def _three_halves(seed: int) -> Evidence:
     orders = {name: _order(errors) for name, errors in solved.items()}
     figure = Exhibit(
         "Convergence of product integration",
-        "f_n = (r/R)ⁿ(1 − r²/R²)³, or with the first power where sloped, at R = 8 and μ = 0.15. Slopes are fitted to the three finest grids.",
+        "f_n = (r/R)ⁿ(1 − r²/R²)³, or with the first power where sloped, at R = 8 and μ = 0.15. "
+        "Slopes are fitted to the three finest grids.",
         [
             panel("Residual of the exact solution", residuals),
             panel("Error of the solution", solved),
@@ -185,7 +186,10 @@ def _three_halves(seed: int) -> Evidence:
                 reason="Order 3/2 is not to be claimed there.",
             ),
         ],
-        finding=f"For n = 0 and f_0 flat at R, as compact support implies. With a slope at R the order is {orders['n = 0, sloped at R']:.2f}, and for n = 1 it is {orders['n = 1']:.2f}.",
+        finding=(
+            "For n = 0 and f_0 flat at R, as compact support implies. With a slope at R the order is "
+            f"{orders['n = 0, sloped at R']:.2f}, and for n = 1 it is {orders['n = 1']:.2f}."
+        ),
         exhibits=[figure],
     )
 

@@ -190,7 +190,7 @@ def _alike(seed: int) -> Evidence:
     )
     return Evidence(
         [record],
-        finding="True of the bulk. The few smallest ones differ by many orders, and their number grows with n.",
+        finding="True of the bulk. The few smallest ones differ by many orders.",
     )
 
 
@@ -224,7 +224,10 @@ def _dip(seed: int) -> Evidence:
     ]
     return Evidence(
         [_semi_convergence([exact["discs"], exact["head"]])],
-        finding=f"On phantoms with edges. On exact data of smooth bumps the rise is slight: {exact['bumps'].sweep[0] / exact['bumps'].sweep.min() - 1:.0%} at λ = 1e-6.",
+        finding=(
+            "On phantoms with edges. On exact data of smooth bumps the rise is slight: "
+            f"{exact['bumps'].sweep[0] / exact['bumps'].sweep.min() - 1:.0%} at λ = 1e-6."
+        ),
         exhibits=[
             Exhibit(
                 "Semi-convergence",
@@ -349,6 +352,7 @@ def _wrong_mu(seed: int) -> Evidence:
     ignored = min(value for (_, mu), value in bias.items() if not mu)
     panels = [
         _plots.image(f"Assuming μ = {mu:g}", noisy["discs"].inverted(lam, mu), RADIUS)
+        | {"range": (0, noisy["discs"].truth.max())}
         for mu in (0, 0.125, 0.175)
     ]
     return Evidence(
@@ -375,7 +379,7 @@ def _wrong_mu(seed: int) -> Evidence:
         exhibits=[
             Exhibit(
                 "Wrong attenuation",
-                "Noisy data of the discs with the true μ = 0.15, inverted with λ = 0.03. Note the colour scales.",
+                "Noisy data of the discs with the true μ = 0.15, inverted with λ = 0.03. The colour scale is the phantom's.",
                 panels,
             )
         ],

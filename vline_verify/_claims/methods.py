@@ -11,7 +11,7 @@ import vline_verify as production
 from .. import _plots
 from .._arguments import Array
 from .._records import at_most
-from .._transform.lambda_rules import RULES
+from .._transform.lambda_rules import RULES, Rule
 from .setting import Experiment, experiments
 from .study import MU, RADIUS, SIZE, Evidence, Exhibit, Section, worst_of
 
@@ -34,10 +34,10 @@ def _timed(method: Callable[[], Array]) -> tuple[Array, float]:
     return image, 1e3 * elapsed
 
 
-def _by_rule(case: Experiment, rule: str) -> float:
+def _by_rule(case: Experiment, rule: Rule) -> float:
     return production.choose_lambda(
         case.data, RADIUS, MU, rule, noise=case.noise if rule == "discrepancy" else None
-    )  # type: ignore[arg-type]
+    )
 
 
 def _against_time(case: Experiment) -> _plots.Panel:
@@ -143,7 +143,10 @@ def _rules(seed: int) -> Evidence:
                 shares[rule][case.name] = share
         rows.append(row)
     reason = "The paper calls a λ ten times off still good, and that costs up to this factor."
-    caption = "Each rule's λ, with its error as a multiple of the best. The problem is only mildly ill-posed, so the L-curve has no clear corner and is the least reliable."
+    caption = (
+        "Each rule's λ, with its error as a multiple of the best. The problem is only mildly "
+        "ill-posed, so the L-curve has no clear corner and is the least reliable."
+    )
     return Evidence(
         [
             worst_of(

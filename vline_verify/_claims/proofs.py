@@ -80,7 +80,7 @@ def gradient() -> tuple[Expression, Expression]:
     curvature = x * slope / y**2
 
     def coefficient(moved_t: Expression, moved_rho: Expression) -> Expression:
-        total = 0
+        total = sympy.S.Zero
         for sign in SIGNS:
             argument = (sqrt(moved_t) * depth + sign * (x**2 + y**2 - moved_t)) / sqrt(
                 x**2 + y**2 - moved_rho

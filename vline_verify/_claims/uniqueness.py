@@ -70,7 +70,10 @@ def _diagonal(seed: int) -> Evidence:
 )
 def _general_lemma(seed: int) -> Evidence:
     return Evidence(
-        obstacle="It is quoted from another paper and concerns all kernels, so no computation can establish it. Its conditions are checked below."
+        obstacle=(
+            "It is quoted from another paper and concerns all kernels, so no computation can establish "
+            "it. Its conditions are checked below."
+        )
     )
 
 
@@ -96,7 +99,8 @@ def _smoothness(seed: int) -> Evidence:
             ),
             proof("∂²K̂_2/∂t² grows like 3μR/√t at (0, 0)", proofs.vanishes(growth - 3 * proofs.m)),
         ],
-        "Not at the corners (0, 0) and (1, 1). It is smooth on a ≤ ρ ≤ t ≤ b for 0 < a < b < 1, which compact support and causality make enough.",
+        "Not at the corners (0, 0) and (1, 1). It is smooth on a ≤ ρ ≤ t ≤ b for 0 < a < b < 1, "
+        "which compact support and causality make enough.",
     )
 
 
@@ -176,7 +180,7 @@ def _margin(seed: int) -> Evidence:
         _plots.series(f"n = {n}", grid, [production.uniqueness(n, 1, value).margins.min() for value in grid])
         for n in (2, 3, 4, 5, 50)
     ]
-    orders = np.arange(2, 41)
+    orders = range(2, 41)
     limits = np.array([production.uniqueness(n, 1, 0).threshold for n in orders])
     panels = [
         _plots.lines(
@@ -277,7 +281,10 @@ def _thresholds(seed: int) -> Evidence:
                 reason="(K3) asks for a positive margin.",
             ),
         ],
-        finding=f"{', '.join(f'{exact[n]:.4f}' for n in orders[:4])} for n = 2 to 5; none for n = 0, ±1. So 3/2 is sharp for this criterion.",
+        finding=(
+            f"{', '.join(f'{exact[n]:.4f}' for n in orders[:4])} for n = 2 to 5; none for n = 0, ±1. So "
+            "3/2 is sharp for this criterion."
+        ),
         formulas={
             "": r"\mu R<\dfrac{3}{2\cos(\pi/2n)}\ \ (n\ \mathrm{even}),\qquad\mu R<\dfrac{3}{2\cos(\pi/n)}\ \ (n\ \mathrm{odd})"
         },
@@ -324,6 +331,9 @@ def _null_exponent(seed: int) -> Evidence:
                 reason="The next term is 1e-5 times smaller.",
             ),
         ],
-        finding="For p > −1. It is continuous exactly where (K3) fails strictly. This is local, and does not show the transform non-injective.",
+        finding=(
+            "For p > −1. It is continuous exactly where (K3) fails strictly. This is local, and does not "
+            "show the transform non-injective."
+        ),
         formulas={"": proofs.latex("p", proofs.NULL_EXPONENT)},
     )

@@ -35,7 +35,8 @@ def verify(seed: int) -> dict[str, Any]:
         store.load(quantity.name)
     checks: list[dict[str, Any]] = []
     claims, exhibits = [], []
-    for section, study in track("Verifying", [(section, study) for section in SECTIONS for study in section]):
+    listed = [(section, study) for section in SECTIONS for study in section]
+    for section, study in track("Verifying", listed):
         evidence = _evidence(study, seed)
         records = study.records(evidence)
         checks += [record.as_json() | {"section": section.title, "place": study.place} for record in records]
@@ -48,7 +49,7 @@ def verify(seed: int) -> dict[str, Any]:
                     "place": study.place,
                     "statement": study.statement,
                     "verdict": evidence.verdict,
-                    "finding": evidence.obstacle or evidence.finding,
+                    "finding": "" if evidence.verdict == "failed" else evidence.obstacle or evidence.finding,
                     "formulas": evidence.formulas,
                     "evidence": sorted({record.basis for record in records}, reverse=True),
                     "checks": [record.id for record in records],

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from .._arguments import integer
+from .._arguments import integer, positive
 from .._errors import InputError
 from .options import PATH, require_folder
 from .terminal import say
@@ -58,7 +58,7 @@ def oracle(name: str, arguments: tuple[str, ...], digits: int) -> None:
     phantom_data     phantom radius mu turn sine
     """
     from .. import oracles
-    from .._oracles.exact import rational
+    from .._oracles.exact import medium
 
     known = [entry for entry in oracles.__all__ if entry.islower()]
     if name not in known:
@@ -82,9 +82,8 @@ def oracle(name: str, arguments: tuple[str, ...], digits: int) -> None:
     ]:
         raise InputError(f"{name} also needs {' '.join(f'{key}=…' for key in missing)}")
     if "phantom" in given:
-        given["phantom"] = read_phantom(
-            given["phantom"], float(min(rational("radius", given["radius"]), 10**300))
-        )
+        radius, _ = medium(given["radius"], 0)
+        given["phantom"] = read_phantom(given["phantom"], positive("radius", radius))
     say(_printed(function(**given, digits=digits), digits))
 
 

@@ -9,14 +9,16 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
+from PIL import Image
 
 from .._plots import Panel
 from .._text import printable
 
 _STYLE: Any = {
     # Okabe and Ito's colours, which readers with colour blindness can tell apart.
-    "axes.prop_cycle": matplotlib.cycler(
+    "axes.prop_cycle": cycler(
         color=["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
     ),
     "font.size": 9,
@@ -32,8 +34,16 @@ _WIDTH, _HEIGHT = 4.1, 3.3
 
 def embedded(panel: Panel) -> str:
     """A data URI: vectors for curves, pixels for pictures."""
-    suffix, kind = ("png", "png") if panel["kind"] == "picture" else ("svg", "svg+xml")
-    return f"data:image/{kind};base64,{base64.b64encode(draw([panel], suffix, dpi=120)).decode()}"
+    if panel["kind"] != "picture":
+        return _uri("svg+xml", draw([panel], "svg"))
+    # A palette makes the picture a third of the size, and one colour map needs no more colours.
+    smaller = io.BytesIO()
+    Image.open(io.BytesIO(draw([panel], "png", dpi=130))).convert("RGB").quantize(256).save(smaller, "png")
+    return _uri("png", smaller.getvalue())
+
+
+def _uri(kind: str, content: bytes) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
 
 
 def draw(panels: Sequence[Panel], suffix: str, dpi: int = 170) -> bytes:
@@ -71,8 +81,8 @@ def formula(latex: str) -> dict[str, Any]:
         )
         points = text.get_window_extent().width * 72 / figure.dpi
     return {
-        "uri": f"data:image/svg+xml;base64,{base64.b64encode(output.getvalue()).decode()}",
-        "width": round(points / 11 + 0.3, 1),
+        "uri": _uri("svg+xml", output.getvalue()),
+        "width": round(points / 9 + 0.3, 1),
     }
 
 
@@ -87,7 +97,7 @@ def _lines(axes: Any, panel: Panel) -> None:
             axes.set(**{f"{name}scale": "log"})
             axis.set_minor_formatter(NullFormatter())
             if high < 40 * low:
-                axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5) if high < 10 * low else (1, 2, 5)))
+                axis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7) if high < 6 * low else (1, 2, 5)))
                 axis.set_major_formatter("{x:g}" if low > 1e-5 else ScalarFormatter())
     axes.grid(alpha=0.25)
     if any(curve["label"] for curve in panel["series"]):
@@ -102,9 +112,10 @@ def _picture(axes: Any, panel: Panel) -> None:
         extent += [first - half_cell, last + half_cell]
     peak = np.nanmax(np.abs(values)) or 1.0
     colours = {"cmap": "RdBu_r", "vmin": -peak, "vmax": peak} if panel["signed"] else {"cmap": "magma"}
+    colours |= {"vmin": panel["range"][0], "vmax": panel["range"][1]} if "range" in panel else {}
     aspect = "equal" if extent[:2] == extent[2:] else "auto"
     shown = axes.imshow(values.T, origin="lower", extent=extent, aspect=aspect, **colours)
-    axes.figure.colorbar(shown, ax=axes)
+    axes.figure.colorbar(shown, ax=axes, extend="both" if "range" in panel else "neither")
 
 
 def _literal(text: object) -> str:

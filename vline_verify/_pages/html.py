@@ -1,9 +1,10 @@
 """The template environment. Everything put into a page is escaped."""
 
+import re
 from typing import Any
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from .._text import printable
 from . import drawing
@@ -18,7 +19,9 @@ def page(template: str, **context: Any) -> bytes:
         lstrip_blocks=True,
         finalize=_visible,
     )
-    environment.filters.update(figure=_figure, embedded=drawing.embedded, typeset=drawing.formula)
+    environment.filters.update(
+        figure=_figure, maths=_maths, embedded=drawing.embedded, typeset=drawing.formula
+    )
     return environment.get_template(template).render(context).encode()
 
 
@@ -29,6 +32,14 @@ def _visible(value: Any) -> Any:
         and not (value.isascii() and value.isprintable())
     )
     return printable(value) if plain else value
+
+
+def _maths(text: str) -> Markup:
+    """Escape, then set the indices of one-letter symbols and the powers of e."""
+    indexed = re.sub(
+        r"(?<![\w.])([A-Za-z][\u0302\u0303]?)_(\w)\b", r"\1<sub>\2</sub>", escape(printable(text))
+    )
+    return Markup(re.sub(r"\be\^\(([^()]*)\)", r"e<sup>\1</sup>", indexed))
 
 
 def _figure(value: float | None) -> str:
