@@ -314,7 +314,7 @@ plant(
     on_data(lambda data: np.vstack([data[:-1], data[:1]])),
 )
 plant("boundary", "rim-masked", "unexplained", PROJECTORS, masked(0.96))
-plant("boundary", "rim-masked", "unexplained", SOLVERS, masked(0.9))
+plant("boundary", "rim-masked", "unexplained", SOLVERS, masked(0.95))
 plant("boundary", "short-rays", "unexplained", PROJECTORS, options(length=1.93))
 plant("boundary", "held-seam", "sampling", SOLVERS, options(seam="edge"))
 plant("boundary", "faded-seam", "sampling", SOLVERS, options(seam="constant"))

@@ -66,6 +66,8 @@ class SmoothCase(Case):
     # Whether gain and μ, and whether displacements, can be fitted from it well enough to judge them.
     fits_level: bool = field(default=False, kw_only=True)
     fits_place: bool = field(default=False, kw_only=True)
+    # A thin ring next to the circle, judged only on its sums.
+    at_rim: bool = field(default=False, kw_only=True)
 
     @cached_property
     def sensitivity(self) -> Sensitivity:

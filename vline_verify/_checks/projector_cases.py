@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -19,7 +19,6 @@ from .case import Case
 from .variant import Variant
 
 Grid = tuple[int, int, int]  # M, P, Q
-RIM = 0.87, 0.99
 _PROBES = 40
 # Angular and radial frequencies of smooth data. Broad data show gain and μ best, and wavy data a displacement.
 _BROAD = ((0, 0), (0, 0), (1, 0), (1, 1), (2, 1))
@@ -59,8 +58,6 @@ _DOT_GRIDS = ((12, 16, 10), (17, 7, 21), (9, 22, 5))
 
 @dataclass(eq=False)
 class ProjectionCase(SmoothCase):
-    at_rim: bool = field(default=False, kw_only=True)
-
     def project(self, phantoms: list[Phantom], variant: Variant) -> list[Array]:
         """The exact data of each phantom."""
         radius, half_width = self.scalars["radius"], self.scalars["half_width"]
@@ -157,7 +154,9 @@ def forward_cases(seed: int) -> list[Case]:
     for setting in _RIM_SETTINGS:
         radius, mu = setting.medium(draw)
         cases.append(
-            case(setting.name, targets.ring(radius, *RIM, 2), radius, mu, setting.grids[0], at_rim=True)
+            case(
+                setting.name, targets.ring(radius, *targets.RIM, 2), radius, mu, setting.grids[0], at_rim=True
+            )
         )
 
     radius, mu = _SETTINGS[0].medium(draw)
@@ -189,7 +188,7 @@ def adjoint_cases(seed: int) -> list[Case]:
         label: str, data: Array, radius: float, mu: float, half_width: int, **options: Any
     ) -> AdjointCase:
         probes = (
-            [targets.ring(radius, *RIM, 2)]
+            [targets.ring(radius, *targets.RIM, 2)]
             if options.get("at_rim")
             else [targets.spot(radius, *place) for place in layout]
         )

@@ -31,6 +31,8 @@ _ORDER, _FLOOR = 0.4, 1 / (4 * _FINE[0])
 _CRUDE, _CRUDE_ORDER = 0.1, 0.25
 # An image that is half wrong is not a reconstruction.
 _LARGEST_ERROR = 0.5
+# Half of what ignoring the outer 5% of the radius loses.
+_RIM_LIMIT = 0.17
 
 
 @dataclass(eq=False)
@@ -119,6 +121,8 @@ def _cases(seed: int) -> list[Case]:
         for name, value in (("μ = 0", 0.0), ("μ < 0", -draw.uniform(0.8, 1.2)))
     ]
 
+    cases.append(case("rim", targets.ring(radius, *targets.RIM, 2), radius, mu_radius, _FINE, at_rim=True))
+
     exact = case("photon counts", bumps(8), 8.0, 1.2, _MIDDLE, noisy=True)
     data = exact.named["data"]
     counted = draw.counts(data * _PHOTONS / data.sum()) * data.sum() / _PHOTONS
@@ -127,7 +131,9 @@ def _cases(seed: int) -> list[Case]:
 
 def _assess(cases: list[Case], trial: Trial) -> Iterator[Finding]:
     for case in cases:
-        if isinstance(case, ReconstructionCase) and not case.noisy:
+        if isinstance(case, ReconstructionCase) and case.at_rim:
+            yield _rim(case, trial)
+        elif isinstance(case, ReconstructionCase) and not case.noisy:
             if case.scalars["half_width"] > _COARSE[0]:
                 yield Finding(
                     "accuracy",
@@ -187,6 +193,13 @@ def _lasting_gain(levels: list[SmoothCase], trial: Trial) -> Finding:
     )
 
 
+def _rim(case: ReconstructionCase, trial: Trial) -> Finding:
+    """Smoothing moves as much into the outer half of a thin ring as out of it."""
+    outer = np.abs(case.points(CONTRACT)) > np.mean(targets.RIM)
+    lost = trial.residual(case)[outer].sum() / trial.expected(case)[outer].sum()
+    return Finding("rim", case, abs(lost), _RIM_LIMIT, f"the outer half of the ring is off by {lost:+.1%}")
+
+
 def _symmetry(case: ReconstructionCase, trial: Trial) -> Iterator[Finding]:
     """A local fault, such as one at the angular seam, is missing from the same place in the other quadrants."""
     errors = np.zeros(case.shape)
@@ -210,6 +223,7 @@ SUBJECTS = {
             Check("accuracy", "the image resembles the phantom, for μ of every sign", "relative ℓ²", _ORACLE),
             Check("convergence", "the error falls as the grids are refined", "relative ℓ²", _ORACLE),
             Check("bias", "no fitted shift, distortion or lasting gain", "of the limit", _ORACLE),
+            Check("rim", "mass next to the rim is kept", "relative", _ORACLE),
             Check("local", "no place is far worse than its counterparts", "of the peak", _ORACLE),
         ),
         _assess,

@@ -7,6 +7,9 @@ from .._reference.draws import Draw
 from .._shapes import Phantom
 from ..phantoms import bump, ellipse
 
+# The radii of the thin ring that tests the rim, in units of R.
+RIM = 0.87, 0.99
+
 
 def spot(radius: float, distance: float, angle: float, size: float, amplitude: float = 1.0) -> Phantom:
     """A C³ bump; `distance` and `size` are in units of R."""

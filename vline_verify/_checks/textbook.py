@@ -85,7 +85,9 @@ def polar_image(data: Array, radius: float, mu: float, lam: Array, variant: Vari
     for n in np.flatnonzero(np.abs(spectrum).max(axis=1) > 1e-11 * np.abs(spectrum).max()).tolist():
         weight = weights[n]
         system = matrix(n, steps, radius, mu, variant)
-        if weight:
+        if not np.isfinite(system).all():
+            spectrum[n] = np.nan
+        elif weight:
             spectrum[n] = np.linalg.solve(system.T @ system + weight * np.eye(steps), system.T @ spectrum[n])
         else:
             spectrum[n] = np.linalg.lstsq(system, spectrum[n])[0]

@@ -179,9 +179,9 @@ def _radon_harmonics(seed: int) -> Evidence:
     "g_n is a generalised Abel transform of f_n, with the kernel K_n.",
 )
 def _abel_equation(seed: int) -> Evidence:
-    kernel = r(
-        r"K_n(s,r)=\sum_{\sigma=\pm1}\sigma^n "
-        "e^{\\sigma\\mu\\sqrt{r^2-s^2}}\\cos\\left(n\\left(\arcsin\frac{s}{r}-\\sigma\arcsin\frac{s}{R}\right)\right)"
+    kernel = (
+        r"K_n(s,r)=\sum_{\sigma=\pm1}\sigma^n e^{\sigma\mu\sqrt{r^2-s^2}}"
+        r"\cos\left(n\left(\arcsin\dfrac{s}{r}-\sigma\,\arcsin\dfrac{s}{R}\right)\right)"
     )
     rho, t = np.meshgrid(*[np.linspace(0, 1, 151)] * 2)
     inside, panels = (rho <= t) & (rho < 1), []

@@ -94,8 +94,12 @@ def _diagnoses(
         if stale or "state" in codes or not judgement.failures
         else list(_numerical(judgement, forward_passed))
     )
-    # An unstable formula or a wrong unit often overflows as well, and is then the cause of both.
-    if numerical and numerical[0].cause.code not in ("unexplained", "precision") and codes == ["non-finite"]:
+    # An unstable formula or a wrong unit often overflows or makes a system singular as well, and is then the cause of both.
+    if (
+        numerical
+        and numerical[0].cause.code not in ("unexplained", "precision")
+        and set(codes) <= {"non-finite", "crash"}
+    ):
         yield from numerical
         numerical = []
     for code in codes:

@@ -118,7 +118,7 @@ def _evidence(failing: Sequence[Case]) -> Sequence[Case]:
         )
         return rich[:5]
     # The ring at the rim is so symmetric that many hypotheses could mimic any fault in it.
-    smooth = [case for case in failing if isinstance(case, SmoothCase) and not getattr(case, "at_rim", False)]
+    smooth = [case for case in failing if isinstance(case, SmoothCase) and not case.at_rim]
     fine = [case for case in smooth if case.fits_level or case.fits_place]
     return sorted(
         fine or smooth,
@@ -169,8 +169,9 @@ class _Target:
     def __init__(self, case: Case, trial: Trial) -> None:
         self.case, self.observed = case, trial.observed(case)
         self.weights = _settled(case) / case.limits(trial.epsilon) if isinstance(case, ExactCase) else 1.0
-        smooth = isinstance(case, SmoothCase) and not getattr(case, "at_rim", False)
-        self.blur = linalg.orth(unit_columns(case.sensitivity.blur)) if smooth else None  # type: ignore[attr-defined]
+        self.blur = None
+        if isinstance(case, SmoothCase) and not case.at_rim:
+            self.blur = linalg.orth(unit_columns(case.sensitivity.blur))
         self.size = (
             np.linalg.norm(self.weights * self.observed)
             or np.linalg.norm(self.weights * case.expected)
@@ -213,7 +214,7 @@ class _Target:
                 )
                 / _STEP
             )
-            if not np.isfinite(slopes).all():
+            if not np.isfinite(slopes**2).all():
                 break
             step = np.linalg.lstsq(slopes, residual)[0]
             moved = settled(best.moved(**dict(zip(knobs, step.tolist(), strict=True))))

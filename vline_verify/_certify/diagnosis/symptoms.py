@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ..._checks.bias import coefficient, without
+from ..._checks.bias import SmoothCase, coefficient, without
 from ..._checks.case import Case
 from ..._checks.projector import dot_products
-from ..._checks.projector_cases import RIM, DotCase, ForwardCase
+from ..._checks.projector_cases import DotCase, ForwardCase
 from ..._checks.reconstruction import ReconstructionCase, radial_gain
 from ..._checks.rounding import ExactCase
+from ..._checks.targets import RIM
 from ..._checks.variant import CONTRACT
 from ..judge import SINGLE, Judgement
 from . import wording
@@ -77,7 +78,11 @@ def by_pattern(judgement: Judgement) -> Cause:
     if isinstance(failing[0], ExactCase):
         cause = _rounding(judgement, failing)
     else:
-        cause = _regularisation(judgement, failing) if judgement.operation == "reconstruct" else None
+        cause = (
+            _regularisation(judgement, failing)
+            if judgement.operation == "reconstruct" and not _only_rim(failing)
+            else None
+        )
     return cause or Cause(
         "unexplained", "No known mistake explains the error.", _whereabouts(judgement, failing)
     )
@@ -183,10 +188,14 @@ def _smoothings(case: ReconstructionCase) -> list[np.ndarray]:
     return blurs + damped + [case.by_algorithm(CONTRACT, highest) for highest in (2, 4, 6, 8, 11, 16)]
 
 
+def _only_rim(failing: list[Case]) -> bool:
+    return all(isinstance(case, SmoothCase) and case.at_rim for case in failing)
+
+
 def _whereabouts(judgement: Judgement, failing: list[Case]) -> str:
-    if all(getattr(case, "at_rim", False) for case in failing):
+    if _only_rim(failing):
         return f"Only the ring from {RIM[0]}R to {RIM[1]}R comes out wrong. Check any mask, and where the rays start and stop."
-    case = next(case for case in failing if not getattr(case, "at_rim", False))
+    case = next(case for case in failing if not _only_rim([case]))
     squares = judgement.trial.residual(case) ** 2
     if isinstance(case, ForwardCase):
         groups = dict(zip(("p", "q"), np.indices(case.shape).reshape(2, -1), strict=True))
