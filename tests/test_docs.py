@@ -27,8 +27,13 @@ def blocks(page, *languages):
 
 
 def shell(line, folder):
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}", "PYTHONUTF8": "1"}
-    return subprocess.run(line, shell=True, cwd=folder, env=environment, capture_output=True, encoding="utf-8")
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "PYTHONUTF8": "1",
+    }
+    return subprocess.run(
+        line, shell=True, cwd=folder, env=environment, capture_output=True, encoding="utf-8"
+    )
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python", "sh", "console")])
@@ -57,7 +62,9 @@ def test_links_and_make_targets_exist(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text):
         linked = PAGES[page].parent / target
         assert linked.exists(), target
-        assert not anchor or re.search(rf"(?im)^#+ {anchor.replace('-', '.')}$", linked.read_text(encoding="utf-8"))
+        assert not anchor or re.search(
+            rf"(?im)^#+ {anchor.replace('-', '.')}$", linked.read_text(encoding="utf-8")
+        )
     for target in re.findall(r"(?m)(?:^|`)make (\w+)", text):
         assert f"\n{target}:" in (ROOT / "Makefile").read_text()
 
@@ -75,5 +82,7 @@ def test_the_phantom_file(tmp_path):
 
 def test_the_matlab_reader(command, tmp_path, tool):
     command("challenge", "asked", "--only", "invert")
-    Path("reader.m").write_text(f"name = 'asked/6001.in';\n{blocks('formats.md', 'matlab')[0][1]}disp(size(args{{1}}))")
+    Path("reader.m").write_text(
+        f"name = 'asked/6001.in';\n{blocks('formats.md', 'matlab')[0][1]}disp(size(args{{1}}))"
+    )
     assert shell(f"{tool('octave')} --no-gui --quiet reader.m", tmp_path).stdout.split() == ["7", "7"]

@@ -1,0 +1,46 @@
+"""The calls of challenge format 1.
+
+If these fail, stored challenges can no longer be judged: a change of the cases needs a new format.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.checks.answers import nearly
+from vline_verify._certify.challenge import Challenge
+from vline_verify._operations import SIGNATURES
+
+STORED = Path(__file__).parent / "stored" / "challenge-1.json"
+
+
+def fingerprint(call):
+    """Changes if any argument or role does, but not with the last bits of a phantom."""
+    case = call.case
+    sums = [np.ravel(a) @ np.cos(np.arange(np.size(a))) + np.abs(a).sum() for a in case.arguments]
+    roles = [
+        name
+        for name in (
+            "repeats",
+            "sibling",
+            "double_only",
+            "family",
+            "fits_level",
+            "fits_place",
+            "at_rim",
+            "noisy",
+        )
+        if getattr(case, name, None)
+    ]
+    return [call.name, str(int(call.token)), " ".join([case.operation, *roles]), *map(float, sums)]
+
+
+@pytest.mark.parametrize("operation", SIGNATURES)
+def test_stored_challenges_are_still_rebuilt_from_their_seed(operation):
+    stored, challenge = json.loads(STORED.read_text()), Challenge(1, (operation,))
+    entries = [entry for entry in stored["calls"] if entry[2].split()[0] == operation]
+    assert challenge.id == stored["id"]
+    for call, entry in zip(challenge.calls, entries, strict=True):
+        assert fingerprint(call) == nearly(entry, 1e-9), call.case.label

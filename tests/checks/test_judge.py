@@ -1,0 +1,119 @@
+"""From answers to a verdict."""
+
+import numpy as np
+import pytest
+
+from tests.checks.answers import answer_with
+from vline_verify._certify.judge import DOUBLE, SINGLE, checks_of, differ, judge
+from vline_verify._certify.runner import Submission
+from vline_verify._certify.wire import Answer
+from vline_verify._checks.projector_cases import DotCase
+from vline_verify._checks.subjects import cases_for
+
+SEED = 3
+
+
+def right_answers(operation):
+    return {
+        case: Answer(answer_with(case.repeats or case, (case.repeats or case).expected))
+        for case in cases_for(operation, SEED)
+    }
+
+
+def verdict(answers, operation="kernel_gradient", **options):
+    judgement = judge(operation, SEED, Submission([operation], answers), **options)
+    return judgement, " ".join(record.status for record in judgement.records())
+
+
+def test_right_answers_pass_and_are_counted():
+    judgement, statuses = verdict(right_answers("kernel_gradient"))
+    records = judgement.records()
+    assert (judgement.passed, statuses, judgement.trial.epsilon) == (True, "pass pass pass pass", DOUBLE)
+    assert [record.id for record in records] == checks_of("kernel_gradient")
+    assert [(r.cases, r.measured, r.limit) for r in records] == [
+        (58, 0, 0),
+        (58, 0, 0),
+        (33, 0, 16),
+        (24, 0, 16),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("index", "change", "statuses", "codes"),
+    [
+        (0, lambda values: Answer(values * (1 + 1e-9)), "pass pass fail pass", []),
+        (40, lambda values: Answer(values * 2), "pass pass pass fail", []),
+        (0, lambda values: Answer(values * np.nan), "fail skip skip skip", ["non-finite"]),
+        (0, lambda values: Answer(values * 0 + 1e100), "fail skip skip skip", ["non-finite"]),
+        (0, lambda values: Answer(fault="crash"), "fail skip skip skip", ["crash"]),
+        (0, lambda values: Answer(values, fault="mutation"), "pass fail pass pass", ["mutation"]),
+        (0, lambda values: None, "skip skip skip skip", []),
+        (-1, lambda values: Answer(values * (1 + 1e-7)), "pass fail pass pass", ["state"]),
+        (-1, lambda values: Answer(fault="timeout"), "fail skip skip skip", ["timeout"]),
+        (-5, lambda values: Answer(fault="shape"), "fail skip skip skip", ["shape"]),
+    ],
+)
+def test_one_bad_answer_is_never_a_pass(index, change, statuses, codes):
+    answers = right_answers("kernel_gradient")
+    case = list(answers)[index]
+    answers[case] = change(answers[case].values)
+    judgement, found = verdict({key: answer for key, answer in answers.items() if answer})
+    assert (judgement.passed, found) == (False, statuses)
+    assert [(lapse.code, lapse.case) for lapse in judgement.lapses] == [(code, case) for code in codes]
+
+
+def test_no_answers_at_all_run_no_check():
+    judgement, statuses = verdict({})
+    assert (judgement.passed, statuses) == (False, "skip skip skip skip")
+
+
+@pytest.mark.parametrize(("share", "passed"), [(0.99, True), (1.01, False)])
+def test_the_record_holds_the_worst_error_and_the_rms(share, passed):
+    answers = right_answers("kernel_gradient")
+    first, second = list(answers)[:2]
+    for case, part in (first, share / 2), (second, share):
+        answers[case] = Answer(answer_with(case, case.expected + part * case.limits(SINGLE)), single=True)
+    judgement, _ = verdict(answers)
+    record = judgement.records()[2]
+    assert (judgement.passed, record.status == "pass") == (passed, passed)
+    assert (record.measured, record.rms) == pytest.approx((16 * share, 16 * share * (1.25 / 33) ** 0.5))
+    assert record.worst.endswith(str(second))
+
+
+def test_failures_come_worst_first():
+    answers = right_answers("kernel_gradient")
+    cases = list(answers)[:3]
+    for case, share in zip(cases, (5, 50, 1.5), strict=True):
+        answers[case] = Answer(answer_with(case, case.expected + share * case.limits(SINGLE)))
+    assert [finding.case for finding in verdict(answers, single=True)[0].failures] == [
+        cases[1],
+        cases[0],
+        cases[2],
+    ]
+
+
+def test_invert_is_free_outside_its_rings_and_excused_a_tiny_lam_only_in_single_precision():
+    answers = right_answers("invert")
+    for answer in answers.values():
+        answer.values[0, 0] = np.nan
+    assert verdict(answers, "invert")[0].passed
+    answers[list(answers)[-1]] = Answer(fault="crash")
+    assert [verdict(answers, "invert", single=single)[0].passed for single in (False, True)] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("offered", "status", "epsilon"),
+    [(["forward", "adjoint"], "fail", SINGLE), (["adjoint"], "skip", DOUBLE)],
+)
+def test_the_dot_test_takes_the_answers_and_precision_of_forward(offered, status, epsilon):
+    pairs = [
+        case for name in ("forward", "adjoint") for case in cases_for(name, SEED) if isinstance(case, DotCase)
+    ]
+    answers = {case: Answer(np.ones(case.shape), single=case.operation == "forward") for case in pairs}
+    judgement = judge("adjoint", SEED, Submission(offered, answers))
+    assert (judgement.records()[-1].status, judgement.trial.epsilon) == (status, epsilon)
+
+
+@pytest.mark.parametrize(("change", "different"), [(0.039, False), (0.041, True), (np.nan, True)])
+def test_repeats_may_differ_by_the_root_of_epsilon(change, different):
+    assert differ(np.array([-4.0, 1.0]), np.array([-4.0, 1.0 + change]), 1e-4) == different

@@ -1,0 +1,136 @@
+"""The checks on convergence and bias."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.checks.answers import answer_with, ripple
+from vline_verify._checks import bias, targets
+from vline_verify._checks.case import Finding, Trial
+from vline_verify._checks.projector_cases import DotCase, ForwardCase
+from vline_verify._checks.subjects import SUBJECTS
+from vline_verify._checks.variant import CONTRACT, Variant
+from vline_verify._reference.draws import Draw
+from vline_verify.phantoms import sample
+
+EPSILON = 2.0**-52
+SLIGHT = Variant(
+    gain=1.002, attenuation=0.003, shift_x=0.1, shift_y=-0.2, zoom=0.15, stretch=0.2, shear=-0.1, rotation=0.3
+)
+
+
+def small_case(half_width=40, **options):
+    phantom = targets.scatter(Draw("small"), 8, smallest=0.3, reach=0.95)
+    arguments = np.zeros((2 * half_width + 1,) * 2), 8.0, 0.15, 21, 18
+    return ForwardCase("forward", "small", arguments, phantom, fits_level=True, fits_place=True, **options)
+
+
+def findings(case, observed, variants=None):
+    trial = Trial({case: answer_with(case, observed)}, EPSILON, variants or {})
+    return list(SUBJECTS[case.operation].assess([case], trial))
+
+
+@pytest.mark.parametrize(
+    ("name", "departure", "severity"),
+    [
+        ("gain", {"gain": 1 / 160}, 2),
+        ("shift", {"shift_x": 0.25}, 2),
+        ("shift", {"shift_y": -0.25}, 2),
+        ("zoom", {"zoom": 0.25}, 2),
+        ("stretch at", {"stretch": 0.25}, 2),
+        ("shear", {"shear": 0.25}, 2),
+        ("rotation", {"rotation": -0.25}, 2),
+        ("μR", {"attenuation": 0.012}, 2),
+        ("shift of", {"q_shift": 0.25 * 18 / 40}, 2),
+        ("stretch of", {"q_stretch": 0.25 * 18 / 40}, 2),
+        ("mean shift", {"p_stretch": 0.25 * 42 / (40 * np.pi)}, 2),
+        ("imbalance", {"imbalance": 1 / 40}, 2),
+        ("gain", {"gain": -1 / 640}, 0.5),
+    ],
+)
+def test_a_planted_bias_is_measured_through_blur(name, departure, severity):
+    case, variant = small_case(family="one"), CONTRACT.moved(**departure)
+    blurred = np.mean(
+        [case.predict(variant.moved(shift_x=x, shift_y=y)) for x in (-0.3, 0.3) for y in (-0.3, 0.3)], axis=0
+    )
+    found = next(finding for finding in findings(case, blurred) if finding.detail.startswith(name))
+    # The fit is linear, and second-order terms are a few per cent of a quarter pixel.
+    assert found.severity == pytest.approx(severity, rel=0.05)
+    assert max(finding.severity for finding in findings(case, blurred, {case: variant})) < 0.05
+
+
+@pytest.mark.parametrize(
+    ("errors", "limit"),
+    [((8e-2, 1e-2, 3e-3), 1e-2 / 2**0.5), ((1e-2, 9e-3, 8e-3), 5e-3), ((1e-6, 1e-6, 1e-6), 1e-4)],
+)
+def test_convergence_is_against_every_coarser_level(errors, limit):
+    levels = [small_case(size) for size in (10, 20, 40)]
+    (finding,) = bias.convergence(levels, errors, "error", 0.5, 1e-4)
+    assert (finding.measured, finding.limit) == pytest.approx((errors[-1], limit))
+    assert (finding.case, finding.related) == (levels[-1], tuple(levels[:-1]))
+
+
+def test_nan_is_the_worst_finding():
+    assert Finding("", small_case(), np.nan, 1, "").severity == np.inf
+
+
+def test_the_dot_test_needs_its_own_partner_and_scales_with_the_terms():
+    image, data = ripple(25).reshape(5, 5), ripple(6).reshape(2, 3) + 1
+    forward, other = (DotCase("forward", label, (image, 1.0, 0.0, 2, 2)) for label in "ab")
+    adjoint = DotCase("adjoint", "a", (data, 1.0, 0.0, 2))
+    answers = {
+        other: 9 * data,
+        forward: 1 / data,
+        adjoint: 0 * image + np.outer([0, 0, 0, 0, 1], [0, 0, 0, 0, 8 / image[4, 4]]),
+    }
+    assess = SUBJECTS["adjoint"].assess
+    (finding,) = assess([adjoint, forward], Trial(answers, EPSILON))
+    assert (finding.check, finding.case) == ("dot", adjoint)
+    assert (finding.measured, finding.limit / EPSILON) == pytest.approx((2 / (6**0.5 + 8), 64 * 5))
+    assert list(assess([adjoint], Trial({adjoint: answers[adjoint], other: data}, EPSILON))) == []
+
+
+def test_a_ring_is_a_b_spline_in_the_squared_radius():
+    profile = sample(targets.ring(10, 0.6, 1.0, 1), 10, 100)[100:, 100]
+    r = np.arange(101) / 100
+    assert profile == pytest.approx(np.maximum(1 - np.abs(r * r - 0.68) / 0.32, 0), abs=1e-12)
+
+
+SUBSETS = {
+    "forward-family": ("forward", "odd grids"),
+    "forward-lone": ("forward", "μ = 0"),
+    "forward-rim": ("forward", "far rim"),
+    "adjoint-coarse": ("adjoint", "base, M=40"),
+    "adjoint-rim": ("adjoint", "near rim"),
+    "reconstruct": ("reconstruct", ""),
+}
+
+
+@pytest.mark.parametrize("subset", SUBSETS)
+def test_findings(subset, pinned):
+    operation, label = SUBSETS[subset]
+    every = SUBJECTS[operation].cases(3)
+    cases = [case for case in every if case.label.startswith(label) and not case.repeats]
+    answers = {}
+    for case in cases:
+        # A reconstruction shrinks less on finer grids.
+        shrunk = replace(SLIGHT, attenuation=0, gain=1 - 9 / case.scalars["half_width"] ** 2)
+        exact = case.predict(shrunk if operation == "reconstruct" else SLIGHT)
+        answers[case] = answer_with(
+            case, exact + np.abs(exact).max() * ripple(exact.size) / case.scalars["half_width"] / 4
+        )
+    found = SUBJECTS[operation].assess(cases, Trial(answers, EPSILON))
+    pinned(
+        [
+            [
+                f.check,
+                f.case.label,
+                len(f.related),
+                float(f.measured),
+                float(f.limit),
+                f.mean_square and float(f.mean_square),
+            ]
+            for f in found
+        ]
+    )
