@@ -31,6 +31,8 @@ def fingerprint(call):
             "fits_place",
             "at_rim",
             "noisy",
+            "grazing",
+            "detail",
         )
         if getattr(case, name, None)
     ]

@@ -101,6 +101,8 @@ SUBSETS = {
     "forward-family": ("forward", "odd grids"),
     "forward-lone": ("forward", "μ = 0"),
     "forward-rim": ("forward", "far rim"),
+    "forward-last": ("forward", "last columns"),
+    "adjoint-last": ("adjoint", "last columns"),
     "adjoint-coarse": ("adjoint", "base, M=40"),
     "adjoint-rim": ("adjoint", "near rim"),
     "reconstruct": ("reconstruct", ""),

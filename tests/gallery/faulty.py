@@ -315,6 +315,13 @@ plant(
 )
 plant("boundary", "rim-masked", "unexplained", PROJECTORS, masked(0.96))
 plant("boundary", "rim-masked", "unexplained", SOLVERS, masked(0.95))
+plant(
+    "boundary",
+    "last-angle-skipped",
+    "unexplained",
+    PROJECTORS,
+    on_data(lambda data: np.pad(data[:, :-2], ((0, 0), (0, 2)))),
+)
 plant("boundary", "short-rays", "unexplained", PROJECTORS, options(length=1.93))
 plant("boundary", "held-seam", "sampling", SOLVERS, options(seam="edge"))
 plant("boundary", "faded-seam", "sampling", SOLVERS, options(seam="constant"))
@@ -345,7 +352,7 @@ plant(
 )
 plant("argument ignored", "lam-squared", "regularization", "invert", inputs(lam=lambda lam, _: lam**2))
 plant("argument ignored", "fixed-lam", "regularization", "reconstruct", options(strength=3e-3, power=0))
-plant("argument ignored", "few-harmonics", "regularization", "reconstruct", options(highest=6))
+plant("argument ignored", "few-harmonics", "regularization", "reconstruct", options(highest=16))
 
 plant("state", "stale-mu", "state", RIGHT, stale_mu)
 plant("state", "accumulating", "state", ("kernel", "forward", "invert"), accumulating)

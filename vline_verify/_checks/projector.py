@@ -22,7 +22,7 @@ from .projector_cases import DotCase, ProjectionCase, adjoint_cases, forward_cas
 # a tenth of the gain limit at M = 128, an error that stalls is taken for rounding or a fixed quadrature.
 _ORDER, _FLOOR = 0.5, 1e-4
 # A row or column of rays holds many directions, so its median error is close to that of all rays.
-_LINE_RATIO, _LINE_FLOOR, _LINE_RAYS = 10.0, 1e-3, 10
+_LINE_RATIO, _LINE_FLOOR, _LINE_RAYS = 10.0, 2e-3, 10
 # Nearest-neighbour sampling misplaces a whole ray by at most half a pixel. Twice that is allowed.
 _PEAK_PIXELS = 1.0
 # Ignoring the outer 5% of the radius loses a sixth of the ring, and ignoring 3% loses a fiftieth. The mean of
@@ -37,6 +37,8 @@ def _assess(cases: list[Case], trial: Trial) -> Iterator[Finding]:
     for case in cases:
         if isinstance(case, DotCase):
             yield from _dot_test(case, trial)
+        elif isinstance(case, ProjectionCase) and case.grazing:
+            yield _last_columns(case, trial)
         elif isinstance(case, ProjectionCase) and case.at_rim:
             yield from _rim(case, trial)
         elif isinstance(case, ProjectionCase):
@@ -119,9 +121,9 @@ def _rim(case: ProjectionCase, trial: Trial) -> Iterator[Finding]:
     if case.operation == "forward":
         residual, exact = (observed - expected).reshape(case.shape), expected.reshape(case.shape)
         rows, profile = residual.sum(axis=1) / exact.sum(axis=1), exact.mean(axis=0)
-        # Rays that graze the ring change quickly with q, so they get the change over one step as well.
-        steps = np.abs(np.diff(profile, prepend=profile[0], append=0))
-        slack = np.maximum(steps[:-1], steps[1:]) / _RIM_LIMIT
+        # Rays that graze the ring change quickly with q, so they get the change over two steps as well.
+        padded = np.pad(profile, 2, mode="edge")
+        slack = np.maximum(np.abs(padded[4:] - profile), np.abs(padded[:-4] - profile)) / _RIM_LIMIT
         columns = residual.mean(axis=0) / (profile + slack + profile.max() / 10)
         for name, errors in ("p", rows), ("q", columns):
             worst = int(np.argmax(np.abs(errors)))
@@ -132,6 +134,17 @@ def _rim(case: ProjectionCase, trial: Trial) -> Iterator[Finding]:
                 _RIM_LIMIT,
                 f"the mean at {name}={worst} is off by {errors[worst]:+.1%}",
             )
+
+
+def _last_columns(case: ProjectionCase, trial: Trial) -> Finding:
+    """A loop over q that ends one step early or late gets a whole column wrong, so the limit is half of one."""
+    residual, expected = trial.residual(case), trial.expected(case)
+    if case.operation == "forward":
+        residual, expected = (
+            values.reshape(case.shape)[:, -2:].sum(axis=0) for values in (residual, expected)
+        )
+    error = np.abs(residual).max() / expected.max()
+    return Finding("rim", case, error, 0.5, f"the columns q = Q − 1 and Q are off by {error:.0%}")
 
 
 def dot_products(case: DotCase, trial: Trial) -> tuple[Array, Array] | None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -53,11 +53,16 @@ _RIM_SETTINGS = tuple(
     _Setting(name, (5, 10), (m, m), 1.0, ((128, 31, 135),))
     for name, m in (("near rim", 1.25), ("far rim", -1.25))
 )
+# So few opening angles that the last before the tangent still crosses the ring.
+_GRAZING_GRID = 96, 9, 20
 _DOT_GRIDS = ((12, 16, 10), (17, 7, 21), (9, 22, 5))
 
 
 @dataclass(eq=False)
 class ProjectionCase(SmoothCase):
+    # Only the last columns count.
+    grazing: bool = field(default=False, kw_only=True)
+
     def project(self, phantoms: list[Phantom], variant: Variant) -> list[Array]:
         """The exact data of each phantom."""
         radius, half_width = self.scalars["radius"], self.scalars["half_width"]
@@ -158,6 +163,17 @@ def forward_cases(seed: int) -> list[Case]:
                 setting.name, targets.ring(radius, *targets.RIM, 2), radius, mu, setting.grids[0], at_rim=True
             )
         )
+    cases.append(
+        case(
+            "last columns",
+            targets.ring(radius, *targets.RIM, 2),
+            radius,
+            mu,
+            _GRAZING_GRID,
+            at_rim=True,
+            grazing=True,
+        )
+    )
 
     radius, mu = _SETTINGS[0].medium(draw)
     phantom, doubled = (
@@ -217,6 +233,9 @@ def adjoint_cases(seed: int) -> list[Case]:
 
     # Smooth data would dilute a fault in a few rays, so the special rays get calls of their own.
     radius, mu = _SETTINGS[0].medium(draw)
+    half_width, vertices, steps = _GRAZING_GRID
+    data = np.ones((vertices, 1)) * (np.arange(steps + 1) >= steps - 1)
+    cases.append(case("last columns", data, radius, mu, half_width, at_rim=True, grazing=True))
     rough = 1 + draw.signed_array(24, 21) / 2
     p, q = np.indices(rough.shape)
     special = {

@@ -31,6 +31,8 @@ _ORDER, _FLOOR = 0.4, 1 / (4 * _FINE[0])
 _CRUDE, _CRUDE_ORDER = 0.1, 0.25
 # An image that is half wrong is not a reconstruction.
 _LARGEST_ERROR = 0.5
+# A method that cuts off a harmonic loses all of it; Algorithm 4.1 with a heavy λ loses a tenth.
+_DETAIL_LIMIT = 0.75
 # Half of what ignoring the outer 5% of the radius loses.
 _RIM_LIMIT = 0.17
 
@@ -39,6 +41,8 @@ _RIM_LIMIT = 0.17
 class ReconstructionCase(OnSpecifiedPixels, SmoothCase):
     phantom: Phantom
     noisy: bool = field(default=False, kw_only=True)
+    # A single high harmonic, which need only be present.
+    detail: bool = field(default=False, kw_only=True)
 
     def predict(self, variant: Variant) -> Array:
         image = values(self.phantom, self.scalars["radius"] * self.points(variant))
@@ -123,6 +127,9 @@ def _cases(seed: int) -> list[Case]:
 
     cases.append(case("rim", targets.ring(radius, *targets.RIM, 2), radius, mu_radius, _FINE, at_rim=True))
 
+    ripple = harmonic(20, 0.97 * radius, angle=draw.uniform(), amplitude=1e3)
+    cases.append(case("high harmonic", ripple, radius, mu_radius, _FINE, detail=True))
+
     exact = case("photon counts", bumps(8), 8.0, 1.2, _MIDDLE, noisy=True)
     data = exact.named["data"]
     counted = draw.counts(data * _PHOTONS / data.sum()) * data.sum() / _PHOTONS
@@ -133,6 +140,9 @@ def _assess(cases: list[Case], trial: Trial) -> Iterator[Finding]:
     for case in cases:
         if isinstance(case, ReconstructionCase) and case.at_rim:
             yield _rim(case, trial)
+        elif isinstance(case, ReconstructionCase) and case.detail:
+            lost = -coefficient(trial.expected(case), [], trial.residual(case))
+            yield Finding("detail", case, lost, _DETAIL_LIMIT, f"{lost:.0%} of the harmonic n = 20 is lost")
         elif isinstance(case, ReconstructionCase) and not case.noisy:
             if case.scalars["half_width"] > _COARSE[0]:
                 yield Finding(
@@ -145,12 +155,13 @@ def _assess(cases: list[Case], trial: Trial) -> Iterator[Finding]:
             if case.fits_place:
                 yield from _displacements(case, trial)
                 yield from _symmetry(case, trial)
-    for levels in families(cases).values():
-        errors = [trial.error(case) for case in levels[-2:]]
-        order = _ORDER if errors[-1] < _CRUDE else _CRUDE_ORDER
-        yield from convergence(levels[-2:], errors, "relative ℓ² error", order, _FLOOR)
-        if levels[-1].fits_level and len(levels) > 1:
+    for levels in (levels[-2:] for levels in families(cases).values() if len(levels) > 1):
+        errors = [trial.error(case) for case in levels]
+        if levels[-1].fits_level:
             yield _lasting_gain(levels, trial)
+        else:
+            order = _ORDER if errors[-1] < _CRUDE else _CRUDE_ORDER
+            yield from convergence(levels, errors, "relative ℓ² error", order, _FLOOR)
 
 
 def _ring_means(case: ReconstructionCase, vector: Array) -> Array:
@@ -186,7 +197,7 @@ def radial_gain(case: SmoothCase, trial: Trial) -> float:
 
 def _lasting_gain(levels: list[SmoothCase], trial: Trial) -> Finding:
     """Shrinkage that vanishes at order 0.6 or more is at most twice its change over the last refinement."""
-    coarser, finest = (radial_gain(case, trial) for case in levels[-2:])
+    coarser, finest = (radial_gain(case, trial) for case in levels)
     limit = PIXEL_LIMIT / _FINE[0] + (2 * max(0.0, finest - coarser) if finest < 0 else 0)
     return bias_finding(
         levels[-1], f"gain (after {coarser:+.2%})", 100 * finest, 100 * limit, "%", tuple(levels[:-1])
@@ -223,6 +234,7 @@ SUBJECTS = {
             Check("accuracy", "the image resembles the phantom, for μ of every sign", "relative ℓ²", _ORACLE),
             Check("convergence", "the error falls as the grids are refined", "relative ℓ²", _ORACLE),
             Check("bias", "no fitted shift, distortion or lasting gain", "of the limit", _ORACLE),
+            Check("detail", "high harmonics are not cut off", "share lost", _ORACLE),
             Check("rim", "mass next to the rim is kept", "relative", _ORACLE),
             Check("local", "no place is far worse than its counterparts", "of the peak", _ORACLE),
         ),

@@ -193,7 +193,7 @@ def summary(certificate: dict[str, Any]) -> list[str]:
             lines.append(f"{name}: FAIL  see {causes[0] if causes else 'forward'}")
     lines += [f"hint: {line}" for line in certificate["advice"]]
     limits = ", single precision" if certificate["precision"] == "single" else ""
-    scope = f"{len(judged)} of 8 operations offered{limits}, seed {certificate['seed']}"
+    scope = f"{len(judged)} of 8 operations{limits}, seed {certificate['seed']}"
     return [*lines, f"{certificate['verdict'].upper()}: {certificate['candidate']['name']} ({scope})"]
 
 

@@ -45,17 +45,19 @@ def not_a_transpose(judgement: Judgement) -> Cause:
 def slight_gain(judgement: Judgement) -> Cause | None:
     """In a reconstruction a small gain hides below the method's own error, and looks like a wrong μ unless μ = 0."""
     gains = [finding for finding in judgement.failures if finding.detail.startswith("gain")]
-    if (
-        judgement.operation != "reconstruct"
-        or not gains
-        or any(f.case is not gains[0].case for f in judgement.failures)
-    ):
+    if judgement.operation != "reconstruct" or not gains:
         return None
     case = gains[0].case
     plain = [c for c in judgement.usable if isinstance(c, ReconstructionCase) and not c.scalars["mu_radius"]]
     assert isinstance(case, ReconstructionCase)
     gain = radial_gain(case, judgement.trial)
-    if abs(gain) > 0.05 or not plain:
+    # The gain alone makes a small enough error stall.
+    others = [
+        f
+        for f in judgement.failures
+        if f is not gains[0] and not (f.check == "convergence" and f.measured < 2 * abs(gain))
+    ]
+    if abs(gain) > 0.05 or others or not plain:
         return None
     unattenuated = radial_gain(plain[0], judgement.trial)
     evidence = f"The fitted gain is {gain:+.2%}, and {unattenuated:+.2%} for μ = 0."
@@ -71,6 +73,13 @@ def slight_gain(judgement: Judgement) -> Cause | None:
         f"μ is off by about {gain / per_mu:+.1%}. {evidence}",
         "Use μ as it is passed, in 1/(unit of R).",
     )
+
+
+def cut_off(judgement: Judgement) -> Cause | None:
+    if any(finding.check != "detail" for finding in judgement.failures):
+        return None
+    what = f"High harmonics are cut off even on the finest grid: {judgement.failures[0].detail}."
+    return Cause("regularization", what, "Let the number of harmonics grow with P.")
 
 
 def by_pattern(judgement: Judgement) -> Cause:
@@ -194,7 +203,10 @@ def _only_rim(failing: list[Case]) -> bool:
 
 def _whereabouts(judgement: Judgement, failing: list[Case]) -> str:
     if _only_rim(failing):
-        return f"Only the ring from {RIM[0]}R to {RIM[1]}R comes out wrong. Check any mask, and where the rays start and stop."
+        return (
+            f"Only the ring from {RIM[0]}R to {RIM[1]}R comes out wrong. Check any mask, where the rays "
+            "start and stop, and the last q."
+        )
     case = next(case for case in failing if not _only_rim([case]))
     squares = judgement.trial.residual(case) ** 2
     if isinstance(case, ForwardCase):
