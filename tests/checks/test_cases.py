@@ -3,6 +3,7 @@
 If these fail, stored challenges can no longer be judged: a change of the cases needs a new format.
 """
 
+import hashlib
 import json
 from pathlib import Path
 
@@ -19,7 +20,7 @@ STORED = Path(__file__).parent / "stored" / "challenge-1.json"
 def fingerprint(call):
     """Changes if any argument or role does, but not with the last bits of a phantom."""
     case = call.case
-    sums = [np.ravel(a) @ np.cos(np.arange(np.size(a))) + np.abs(a).sum() for a in case.arguments]
+    sums = [np.ravel(a) @ np.cos(np.arange(np.size(a))) + 2 * np.abs(a).sum() for a in case.arguments]
     roles = [
         name
         for name in (
@@ -46,3 +47,9 @@ def test_stored_challenges_are_still_rebuilt_from_their_seed(operation):
     assert challenge.id == stored["id"]
     for call, entry in zip(challenge.calls, entries, strict=True):
         assert fingerprint(call) == nearly(entry, 1e-9), call.case.label
+
+
+@pytest.mark.parametrize("operation", ["kernel", "kernel_hat", "kernel_gradient", "abel_matrix", "invert"])
+def test_calls_without_phantoms_are_the_same_to_the_bit(operation, pinned):
+    calls = (call for seed in range(2, 6) for call in Challenge(seed, (operation,)).calls)
+    pinned([[hashlib.sha256(b"".join(call.packed() for call in calls)).hexdigest()]])

@@ -6,9 +6,9 @@ import pytest
 from tests.checks.answers import answer_with, ripple
 from vline_verify._checks import envelopes
 from vline_verify._checks.case import Trial
-from vline_verify._checks.rounding import ExactCase, InvertCase, KernelHatCase
+from vline_verify._checks.rounding import ExactCase, GradientCase, InvertCase, KernelHatCase
 from vline_verify._checks.subjects import SUBJECTS
-from vline_verify._checks.variant import CONTRACT
+from vline_verify._checks.variant import CONTRACT, Variant
 from vline_verify._reference import draws
 
 EXACT = ("kernel", "kernel_hat", "kernel_gradient", "abel_matrix", "invert")
@@ -89,3 +89,22 @@ def test_invert_is_judged_strictly_between_the_first_and_last_ring():
     # With Q = 2 and M = 4, the rings pass through the pixels 1 and 3 of each axis.
     assert case.judged(EPSILON)[4].tolist() == [False, False, True, False, False, False, True, False, False]
     assert case.locate(0) == "pixel [2, 2]"
+
+
+def test_places_are_named_by_their_inputs():
+    kernel = KernelHatCase("kernel_hat", "", (2, np.array([0.5, 0.75]), np.array([0.0, 0.25]), 0.0))
+    gradient = GradientCase("kernel_gradient", "", (4, np.array([0.125, 0.875]), 0.0))
+    assert kernel.again().locate(1) == "t=0.75, rho=0.25"
+    assert (gradient.locate(2), gradient.again().locate(2)) == ("β₁ at t0=0.875", "entry [1, 0]")
+
+
+@pytest.mark.parametrize("operation", EXACT[:4])
+def test_the_plain_formulas_follow_a_variant(operation):
+    case = some_cases(operation)[1]
+    if operation == "kernel_gradient":
+        assert case.predict(Variant(slip="printed-beta")) == pytest.approx(
+            case.expected * np.resize([2, 1], case.expected.size)
+        )
+    else:
+        branches = [case.predict(Variant(slip=slip)) for slip in ("only-plus", "only-minus")]
+        assert sum(branches) == pytest.approx(case.expected, abs=1e-9)

@@ -1,11 +1,13 @@
 """The checks on convergence and bias."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from tests.checks.answers import answer_with, ripple
+from vline_verify import invert
 from vline_verify._checks import bias, targets
 from vline_verify._checks.case import Finding, Trial
 from vline_verify._checks.projector_cases import DotCase, ForwardCase
@@ -128,6 +130,7 @@ def test_findings(subset, pinned):
             [
                 f.check,
                 f.case.label,
+                re.sub(r"[-+]?[\d.]+(e[-+]\d+|%)|[-+]?\d*\.\d+", "#", f.detail),
                 len(f.related),
                 float(f.measured),
                 float(f.limit),
@@ -136,3 +139,65 @@ def test_findings(subset, pinned):
             for f in found
         ]
     )
+
+
+def reconstructions(label):
+    return [
+        case for case in SUBJECTS["reconstruct"].cases(3) if case.label.startswith(label) and not case.repeats
+    ]
+
+
+def last_finding(cases, gains):
+    answers = {case: answer_with(case, gain * case.expected) for case, gain in zip(cases, gains, strict=True)}
+    return list(SUBJECTS["reconstruct"].assess(cases, Trial(answers, EPSILON)))[-1]
+
+
+@pytest.mark.parametrize(
+    ("gains", "severity"),
+    [
+        ((1.02, 1 + 1 / 256), 2),  # amplification is not excused by shrinking
+        ((0.99, 0.99), 5.12),  # nor is shrinkage that lasts
+        ((0.995, 0.99), 5.12),
+        ((0.98, 0.99), 0.01 / (0.02 + 1 / 512)),
+    ],
+)
+def test_only_vanishing_shrinkage_is_excused(gains, severity):
+    cases = reconstructions("broad")
+    finding = last_finding(cases, gains)
+    assert finding.severity == pytest.approx(severity, rel=1e-3)
+    assert (finding.case, finding.related) == (cases[1], (cases[0],))
+
+
+@pytest.mark.parametrize(("errors", "order"), [((0.5, 0.15, 0.05), 0.4), ((0.05, 0.05, 0.15), 0.25)])
+def test_a_crude_reconstruction_may_converge_more_slowly(errors, order):
+    finding = last_finding(reconstructions("scattered"), [1 - error for error in errors])
+    assert (finding.measured, finding.limit) == pytest.approx((errors[2], errors[1] / 2**order))
+
+
+def test_a_wrong_model_is_predicted_by_algorithm_4_1():
+    case = reconstructions("scattered")[0]
+    data, radius, mu, half_width = case.arguments
+
+    def inverted(data, radius, mu):
+        return case.observe(invert(data, radius, mu, half_width, (radius / 30) ** 2))
+
+    right = inverted(data, radius, mu)
+    wrong = {
+        Variant(attenuation=0.3): inverted(data, radius, mu + 0.3 / radius),
+        Variant(log_radius=0.1): inverted(data, radius * np.exp(0.1), mu),
+        Variant(slip="dropped-first-column"): inverted(np.roll(data, -1, axis=1), radius, mu),
+    }
+    for variant, image in wrong.items():
+        assert case.predict(variant) == pytest.approx(case.expected + image - right, abs=1e-9)
+    assert np.abs(case.predict(Variant(p_stretch=1)) - case.expected).max() > 0.01
+    smooth = np.fft.irfft(np.fft.rfft(data, axis=0)[:4], len(data), axis=0)
+    assert case.by_algorithm(CONTRACT, 3) == pytest.approx(inverted(smooth, radius, mu), abs=1e-9)
+
+
+@pytest.mark.parametrize(("spokes", "at_seam"), [(1.25, True), (1.75, False)])
+def test_the_seam_is_a_step_and_a_half_wide(spokes, at_seam):
+    case = reconstructions("rings")[1]
+    points = case.points(CONTRACT)
+    spoiled = case.expected.copy()
+    spoiled[np.argmin(np.abs(points - 0.9 * np.exp(-2j * np.pi * spokes / 128)))] += 1
+    assert (findings(case, spoiled)[-1].severity > 1) == at_seam
