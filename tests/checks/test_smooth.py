@@ -183,8 +183,8 @@ def test_a_wrong_model_is_predicted_by_algorithm_4_1():
 
     right = inverted(data, radius, mu)
     wrong = {
-        Variant(attenuation=0.3): inverted(data, radius, mu + 0.3 / radius),
-        Variant(log_radius=0.1): inverted(data, radius * np.exp(0.1), mu),
+        Variant(attenuation=-0.3): inverted(data, radius, mu - 0.3 / radius),
+        Variant(log_radius=-0.1): inverted(data, radius * np.exp(-0.1), mu),
         Variant(slip="dropped-first-column"): inverted(np.roll(data, -1, axis=1), radius, mu),
     }
     for variant, image in wrong.items():

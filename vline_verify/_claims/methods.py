@@ -157,7 +157,7 @@ def _rules(seed: int) -> Evidence:
                 oracle=_ORACLE,
                 reason=reason,
             )
-            for rule in RULES[:2]
+            for rule in RULES
         ],
         exhibits=[
             Exhibit(

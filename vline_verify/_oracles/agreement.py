@@ -52,13 +52,13 @@ def agreed(routes: Mapping[str, Route], digits: int, *, quadrature: bool = False
     for guard in _QUADRATURE_GUARDS if quadrature else _GUARDS:
         # Different precisions keep two routes from agreeing on a shared rounding error.
         ctx, coarser = context(digits + guard + 10), context(digits + guard)
-        values = first(ctx)
         tolerance = ctx.mpf(10) ** -(digits + _SPARE_DIGITS)
-        if all(
-            _confirms(other, value, tolerance)
-            for route in others
-            for other, value in zip(route(coarser), values, strict=True)
-        ):
+        try:
+            values = first(ctx)
+            pairs = [pair for route in others for pair in zip(route(coarser), values, strict=True)]
+        except ZeroDivisionError:
+            continue  # a pivot has vanished at this precision, and may not at the next
+        if all(_confirms(other, value, tolerance) for other, value in pairs):
             return [_detached(ctx.convert(value)) for value in values]
     raise PrecisionError(
         f"the routes ({', '.join(routes)}) do not agree to {digits} digits, even with {guard} more carried; "

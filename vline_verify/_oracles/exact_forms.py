@@ -1,7 +1,6 @@
 """The kernel and its gradient at rational points, as exact sympy expressions."""
 
 from fractions import Fraction
-from functools import lru_cache
 from math import isqrt
 from typing import Any
 
@@ -62,24 +61,30 @@ def _root(square: Fraction) -> Expression:
 
 def _first_kind(n: int, square: Fraction) -> Expression:
     """T_n(√square)."""
-    return _at_root(_coefficients(abs(n), second_kind=False), square)
+    return _at_root(abs(n), square, second_kind=False)
 
 
 def _second_kind(n: int, square: Fraction) -> Expression:
     """U_{n−1}(√square)."""
-    return _at_root(_coefficients(abs(n) - 1, second_kind=True), square) if n else sympy.S.Zero
+    return _at_root(abs(n) - 1, square, second_kind=True) if n else sympy.S.Zero
 
 
-@lru_cache(maxsize=64)
-def _coefficients(degree: int, *, second_kind: bool) -> tuple[int, ...]:
-    family = sympy.chebyshevu_poly if second_kind else sympy.chebyshevt_poly
-    return tuple(int(c) for c in family(degree, polys=True).all_coeffs())
+def _coefficients(degree: int, *, second_kind: bool) -> list[int]:
+    """Of the powers degree, degree − 2, …, by the ratio of consecutive terms. sympy's own recurrence is cubic."""
+    coefficients = [2**degree if second_kind or not degree else 2 ** (degree - 1)]
+    for k in range(degree // 2):
+        power = degree - 2 * k
+        coefficients.append(
+            -coefficients[-1] * power * (power - 1) // (4 * (k + 1) * (degree - k - (not second_kind)))
+        )
+    return coefficients
 
 
-def _at_root(coefficients: tuple[int, ...], square: Fraction) -> Expression:
-    """An even or odd polynomial at √square, by Horner's rule in integers."""
-    total, denominator = coefficients[0], 1
-    for coefficient in coefficients[2::2]:
+def _at_root(degree: int, square: Fraction, *, second_kind: bool) -> Expression:
+    """A Chebyshev polynomial at √square, by Horner's rule in integers."""
+    total, *lower = _coefficients(degree, second_kind=second_kind)
+    denominator = 1
+    for coefficient in lower:
         denominator *= square.denominator
         total = total * square.numerator + coefficient * denominator
-    return _exact(Fraction(total, denominator)) * (1 if len(coefficients) % 2 else _root(square))
+    return _exact(Fraction(total, denominator)) * (_root(square) if degree % 2 else 1)

@@ -146,14 +146,9 @@ class _System:
 
 def _by_normal_equations(ctx: Context, system: _System, lam: Fraction, rhs: Sequence[Real]) -> list[Real]:
     matrix = system.matrix(ctx, system.from_exact_forms(ctx))
-    try:
-        return list(
-            ctx.lu_solve(matrix.T * matrix + lift(ctx, lam) * ctx.eye(len(rhs)), matrix.T * ctx.matrix(rhs))
-        )
-    except ZeroDivisionError:
-        return [ctx.nan] * len(
-            rhs
-        )  # singular at this precision; NaN agrees with nothing, so a higher one is tried
+    return list(
+        ctx.lu_solve(matrix.T * matrix + lift(ctx, lam) * ctx.eye(len(rhs)), matrix.T * ctx.matrix(rhs))
+    )
 
 
 def _by_rotations(ctx: Context, system: _System, lam: Fraction, rhs: Sequence[Real]) -> list[Real]:

@@ -22,6 +22,8 @@ _BYTES_PER_BLOCK = 64e6
 _CANDIDATES_PER_DECADE = 20
 # Below a hundredth of a squared radial step, the matrix's own discretisation error is amplified.
 _SMALLEST_IN_STEPS = 1e-2
+# Where the L-curve is straight over decades of λ, this picks the far end of that stretch. Found by trial.
+_TILT = 0.15
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,6 @@ class _Curves:
     lam: Array
     residual: Array  # ‖Af − g̃‖²
     norm: Array  # ‖f‖²
-    norm_slope: Array  # −d‖f‖²/d log λ
     freedom: Array  # trace of I − A(AᵀA + λI)⁻¹Aᵀ
 
 
@@ -43,7 +44,8 @@ def choose_lambda(
     Parameters
     ----------
     rule : "gcv" minimises the generalised cross-validation score, "discrepancy" matches the residual to
-        the noise, and "lcurve" takes the corner of the L-curve, where its curvature peaks.
+        the noise, and "lcurve" takes the end of the L-curve's corner, where the curve is flattest. The problem
+        is only mildly ill-posed, so the point of greatest curvature lies at a far too small λ.
     noise : for "discrepancy", the standard deviation of the data: one number, or one for each entry.
         Without it the data must be photon counts, whose variance is their value.
     """
@@ -66,9 +68,8 @@ def choose_lambda(
     elif rule == "gcv":
         best = _last_peak(-curves.residual / curves.freedom**2)
     else:
-        curvature = _curvature(curves)
-        # Past its sharpest concave bend the curve only drops to f = 0.
-        best = _last_peak(curvature[: np.argmin(curvature) + 1])
+        flatness = curves.lam * curves.norm / curves.residual  # −1/slope, since d(residual) = −λ d(norm)
+        best = _last_peak(flatness * curves.lam**_TILT)
     return float(curves.lam[best] * radius**2)
 
 
@@ -106,11 +107,11 @@ def _curves(pairs: Array, vertices: int, mu_radius: float) -> _Curves:
 
     lowest = np.log10(_SMALLEST_IN_STEPS / steps**2)
     lam = 10 ** np.arange(lowest, max(np.log10(squares.max()), lowest + 1), 1 / _CANDIDATES_PER_DECADE)
-    sums = np.empty((4, len(lam)))
+    sums = np.empty((3, len(lam)))
     for k, value in enumerate(lam):
         damping = value / (squares + value)
         norms = powers * squares / (squares + value) ** 2
-        sums[:, k] = powers @ damping**2, norms.sum(), 2 * norms @ damping, weights @ damping
+        sums[:, k] = powers @ damping**2, norms.sum(), weights @ damping
     return _Curves(lam, *sums)
 
 
@@ -119,9 +120,3 @@ def _spectra(orders: range, steps: int, mu_radius: float) -> tuple[range, Array,
     matrices = np.stack(list(unit_abel_matrices(orders, steps, mu_radius)))
     values, vectors = np.linalg.eigh(matrices @ matrices.mT)
     return orders, np.maximum(values, 0), vectors
-
-
-def _curvature(curves: _Curves) -> Array:
-    """Of (log residual, log norm), in closed form from d(residual) = −λ d(norm)."""
-    ratio = curves.lam * curves.norm / curves.residual  # −1/slope of the curve
-    return ratio * (curves.norm / curves.norm_slope - 1 - ratio) / (1 + ratio**2) ** 1.5
