@@ -3,6 +3,7 @@
 import pytest
 
 from tests.gallery.catalogue import CORRECT, FAULTY, examine, submit
+from vline_verify._certify.diagnosis import root_cause
 from vline_verify._certify.judge import judge
 
 SEED = 0
@@ -50,3 +51,9 @@ def test_stored_answers_do_not_pass_another_seed():
     replayed = submit({"kernel": lambda *arguments: next(answers).values}, 2)
     statuses = {record.id: record.status for record in judge("kernel", 2, replayed).records()}
     assert (statuses["kernel/reference"], statuses["kernel/fresh"]) == ("pass", "fail")
+
+
+def test_a_breakdown_of_the_diagnosis_leaves_the_verdict(monkeypatch):
+    monkeypatch.setattr(root_cause, "explain", lambda judgement: 1 / 0)
+    judgements, (diagnosis,) = examine("kernel-doubled", SEED)
+    assert (judgements["kernel"].passed, diagnosis.cause.code) == (False, "unexplained")

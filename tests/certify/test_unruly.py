@@ -26,6 +26,7 @@ def statuses(certificate):
         ("return right(*a)[:, None]", "shape", "must have shape"),
         ("return np.array([object()] * len(a[1]))", "shape", "object"),
         ("return np.broadcast_to(0.0, (10**6, 10**6))", "shape", "must have shape"),
+        ("return vars(kernel).setdefault(str(a[0]), right(*a))", "state", "asked it alone"),
         ("return np.ma.masked_all(len(a[1]))", "non-finite", "nan"),
         ("return right(*a) + np.inf", "non-finite", "inf"),
         (

@@ -2,22 +2,39 @@
 
 import inspect
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, wraps
 
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
 from . import parts
 
+
+def remembered(function):
+    """Many faults only spoil a right result, which need not be computed for each of them."""
+    results = {}
+
+    @wraps(function)
+    def call(*arguments, **keywords):
+        if keywords:
+            return function(*arguments, **keywords)
+        key = tuple((np.shape(a), hash(np.asarray(a).tobytes())) for a in arguments)
+        if key not in results:
+            results[key] = function(*arguments)
+        return results[key].copy()
+
+    return call
+
+
 RIGHT = {
     "kernel": parts.kernel,
     "kernel_hat": parts.kernel_hat,
     "kernel_gradient": parts.gradient,
     "abel_matrix": parts.matrix,
-    "forward": partial(parts.forward, spacing=2.0),
-    "adjoint": partial(parts.adjoint, spacing=2.0),
+    "forward": remembered(partial(parts.forward, spacing=2.0)),
+    "adjoint": remembered(partial(parts.adjoint, spacing=2.0)),
     "invert": parts.invert,
-    "reconstruct": parts.reconstruct,
+    "reconstruct": remembered(parts.reconstruct),
 }
 KERNELS = ("kernel", "kernel_hat")
 BY_HARMONIC = (*KERNELS, "kernel_gradient", "abel_matrix")

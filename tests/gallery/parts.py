@@ -88,7 +88,7 @@ def invert(
     vertices, steps = len(data), data.shape[1] - 1
     chords = radius * np.sqrt(1 - (np.arange(steps, dtype=data.dtype) / steps) ** 2)
     spectrum = np.fft.rfft(data[:, :-1] * np.exp(compensate * mu * chords) / 2, axis=0)
-    for n in range(len(spectrum)):
+    for n in np.flatnonzero(abs(spectrum).max(axis=1) > 1e-14 * abs(spectrum).max()).tolist():
         system = build(n, steps, radius, mu).astype(data.dtype)
         spectrum[n] = solve(system, lam[n], spectrum[n]) if highest is None or n <= highest else 0
     polar = np.pad(np.fft.irfft(spectrum, vertices, axis=0), ((0, 1), (0, 0)), mode=seam)

@@ -1,4 +1,4 @@
-"""The mistakes that the diagnosis tries, each with the words for it."""
+"""The mistakes that the diagnosis tries, with their fixes."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -10,16 +10,15 @@ import numpy as np
 
 from ..._checks.case import Case
 from ..._checks.variant import CONTRACT, Variant
-from . import wording
-from .wording import Cause, Fits, span
+from . import descriptions
+from .descriptions import KERNELS, LAM_FIX, SOLVERS
+from .wording import Cause, Fits
 
-_KERNELS = ("kernel", "kernel_hat")
-_BUILT_ON_KERNEL = (*_KERNELS, "abel_matrix", "invert")
+_BUILT_ON_KERNEL = (*KERNELS, "abel_matrix", "invert")
 _BUILT_ON_MATRIX = ("abel_matrix", "invert")
 _PROJECTORS = ("forward", "adjoint")
-_SOLVERS = ("invert", "reconstruct")
-_IMAGES = (*_PROJECTORS, *_SOLVERS)
-_ALL = (*_KERNELS, "kernel_gradient", "abel_matrix", *_IMAGES)
+_IMAGES = (*_PROJECTORS, *SOLVERS)
+_ALL = (*KERNELS, "kernel_gradient", "abel_matrix", *_IMAGES)
 
 
 @dataclass(frozen=True)
@@ -38,52 +37,6 @@ def _fixed(operations: tuple[str, ...], base: Variant | str, code: str, what: st
     )
 
 
-def _values(fits: Fits, knob: str) -> list[float]:
-    return [getattr(variant, knob) for variant in fits.values()]
-
-
-def _verb(fits: Fits) -> str:
-    return "read" if next(iter(fits)).operation == "forward" else "written"
-
-
-def describe_gain(fits: Fits) -> Cause:
-    gains = {case: variant.gain for case, variant in fits.items()}
-    operation, known = next(iter(fits)).operation, wording.recognise(gains)
-    if not any(gains.values()):
-        return Cause("scale", "The result is zero.", "Check that the result is filled in and returned.")
-    fix = "Check step lengths, Jacobians and normalisation."
-    if operation in _SOLVERS and known in ("2π", "P", "√P"):
-        fix = "Harmonics need the factor 1/(2π), or 1/P for a sum. Step (S1) of the paper misprints this: it omits the factor."
-    elif operation == "adjoint":
-        fix = "adjoint is the plain transpose of forward: the same weights, with no cell areas."
-    elif operation in _KERNELS:
-        fix = "K_n is the plain sum over σ, and K̂_n is half of it."
-    return Cause("scale", f"The result is {wording.factor(gains)}.", fix)
-
-
-def _describe_mu(fits: Fits) -> Cause:
-    taken = {case: case.scalars["mu_radius"] + variant.attenuation for case, variant in fits.items()}
-    ratios = {
-        case: value / case.scalars["mu_radius"] for case, value in taken.items() if case.scalars["mu_radius"]
-    }
-    absolute = [value / case.scalars.get("radius", 1) for case, value in taken.items()]
-    if max(map(abs, taken.values())) < 0.02:
-        what = "μ is ignored: the result is that for μ = 0."
-    elif len(ratios) == len(taken) and wording.recognise(ratios) == "−1":
-        what = "μ has the wrong sign."
-    elif len(ratios) < len(taken) or (
-        len(fits) > 1 and np.ptp(absolute) < 0.02 * abs(absolute[0]) and np.ptp(list(ratios.values())) > 0.1
-    ):
-        what = f"μ is taken as {span(absolute, '.3g')}, whatever is passed."
-    else:
-        what = f"μ is {wording.factor(ratios)}."
-    return Cause(
-        "attenuation",
-        what,
-        "The weight is e^(−μℓ) at the distance ℓ from the vertex, with μ of either sign in 1/(unit of R).",
-    )
-
-
 def _mu_guesses(case: Case) -> list[float]:
     v = case.scalars
     given, radius = v["mu_radius"], v.get("radius", 1.0)
@@ -96,115 +49,6 @@ def _mu_guesses(case: Case) -> list[float]:
         for value in [given * factor for factor in factors] + [0.15 * radius, 1.2]
         if abs(value) < 200
     ]
-
-
-def _describe_radius(fits: Fits) -> Cause:
-    taken = [case.medium(variant)[0] for case, variant in fits.items()]
-    factors = {case: math.exp(variant.log_radius) for case, variant in fits.items()}
-    constant = len({case.scalars["radius"] for case in fits}) > 1 and np.ptp(taken) < 0.02 * taken[0]
-    what = (
-        f"radius is ignored and taken as {span(taken, '.3g')}."
-        if constant
-        else f"radius is {wording.factor(factors)}."
-    )
-    return Cause("scale", what, "Use the argument radius for every length.")
-
-
-def _describe_shift(fits: Fits) -> Cause:
-    # Writing f(x + d) at x puts the image at −d.
-    sign = -1 if next(iter(fits)).operation in _SOLVERS else 1
-    sizes = {axis: [sign * value for value in _values(fits, f"shift_{axis}")] for axis in "xy"}
-    largest = max(abs(value) for values in sizes.values() for value in values)
-    parts = [
-        f"{span(values, '.2f')} pixel too far along {axis}"
-        for axis, values in sizes.items()
-        if max(map(abs, values)) > largest / 5
-    ]
-    return Cause(
-        "offset",
-        f"The image is {_verb(fits)} {' and '.join(parts)}.",
-        "Pixel (M, M) is the origin: x = (i − M)·R/M.",
-    )
-
-
-def _describe_zoom(fits: Fits) -> Cause:
-    percent = [100 * variant.zoom / case.scalars["half_width"] for case, variant in fits.items()]
-    what = f"Pixel coordinates are zoomed by {span(percent, '+.2g')}%, or {span(_values(fits, 'zoom'), '+.2f')} pixel at the rim."
-    if any(_values(fits, "stretch")):
-        what += f" Along x they are {span(_values(fits, 'stretch'), '+.2f')} pixel larger than that, and along y as much smaller."
-    if any(_values(fits, "shift_x")):
-        what += f" {_describe_shift(fits).what}"
-    return Cause("offset", what, "Pixels are R/M apart, not 2R/(2M+1), and the outermost centres lie at ±R.")
-
-
-def _describe_rotation(fits: Fits) -> Cause:
-    angles = {case: variant.rotation / case.scalars["half_width"] for case, variant in fits.items()}
-    in_steps = [angle * case.scalars["vertices"] / (2 * math.pi) for case, angle in angles.items()]
-    fix = "Vertex p lies at φ = 2πp/P, from p = 0 on the positive x axis."
-    if all(0.2 < abs(value) < 1.1 for value in in_steps) and np.ptp(in_steps) < 0.06:
-        return Cause(
-            "sampling",
-            f"The vertex angles are off by {span(np.abs(in_steps).tolist(), '.2f')} of a step.",
-            fix,
-        )
-    return Cause(
-        "orientation",
-        f"The image is turned by {span(np.degrees(list(angles.values())).tolist(), '+.3g')}°.",
-        fix,
-    )
-
-
-def _describe_vertices(fits: Fits) -> Cause:
-    turns = [1 + variant.p_stretch / case.scalars["vertices"] for case, variant in fits.items()]
-    closed = all(0.8 < value < 1.35 for value in _values(fits, "p_stretch"))
-    what = "Both 0 and 2π are sampled." if closed else f"The vertices cover {span(turns, '.3f')} of a turn."
-    return Cause("sampling", what, "Use φ_p = 2πp/P, without the end point.")
-
-
-def _describe_openings(fits: Fits) -> Cause:
-    moves = [
-        f"{verb} by {span(values, '+.2f')} step"
-        for verb, knob in (("shifted", "q_shift"), ("stretched", "q_stretch"))
-        if any(values := _values(fits, knob))
-    ]
-    return Cause(
-        "sampling",
-        f"The grid of opening angles is {' and '.join(moves)}.",
-        "Use sin ψ_q = s_q/R = q/Q for q = 0 … Q.",
-    )
-
-
-def _describe_radial_shift(fits: Fits) -> Cause:
-    cells = [
-        variant.radial_shift * case.scalars["steps"] / case.scalars["half_width"]
-        for case, variant in fits.items()
-    ]
-    return Cause(
-        "offset",
-        f"The polar image is read {span(cells, '+.2f')} radial step too far out.",
-        "Unknown j lies at r_j = (j + ½)·R/Q.",
-    )
-
-
-def _describe_imbalance(fits: Fits) -> Cause:
-    what = f"The branches σ = ±1 are weighted 1 ± ({span(_values(fits, 'imbalance'), '.2g')})."
-    return Cause("branch", what, "Both branches count equally.")
-
-
-def _describe_lam(fits: Fits) -> Cause:
-    if any(_values(fits, "lam_offset")):
-        what = f"{span([v.lam_offset * case.scalars['radius'] ** 2 for case, v in fits.items()], '.3g')} is added to λ."
-    else:
-        what = f"λ is {wording.factor({case: math.exp(variant.log_lam) for case, variant in fits.items()})}."
-    return Cause("regularization", what, _LAM_FIX)
-
-
-def _describe_constant_lam(fits: Fits) -> Cause:
-    return Cause(
-        "regularization",
-        f"lam is ignored, and λ taken as {span(np.exp(_values(fits, 'log_lam')).tolist(), '.3g')}.",
-        _LAM_FIX,
-    )
 
 
 def _lam_guesses(case: Case) -> list[float]:
@@ -233,7 +77,6 @@ def _lost_branches() -> Iterator[Hypothesis]:
         yield _fixed(operations, Variant(imbalance=sigma), "branch", what, fix)
 
 
-_LAM_FIX = "Solve (AᵀA + lam[|n|]·I) f = Aᵀg̃. In a stacked least-squares system, the extra rows are √λ·I."
 _SIGN_FIX = "Each term of (2.9) carries σⁿ, which is −1 only for σ = −1 and odd n."
 _ANGLE_FIX = "The cosine in (2.9) is of n·(arcsin(s/r) − σ·arcsin(s/R))."
 _NODE_FIX = "Evaluate the kernel at the midpoints r_j = (j + ½)·R/Q."
@@ -372,33 +215,33 @@ HYPOTHESES = (
         _SCALING_FIX,
     ),
     _fixed(
-        _SOLVERS,
+        SOLVERS,
         "no-compensation",
         "attenuation",
         "The data are not multiplied by e^(μR cos ψ).",
         _SCALING_FIX,
     ),
     _fixed(
-        _SOLVERS, "inverse-compensation", "attenuation", "The data are divided by e^(μR cos ψ).", _SCALING_FIX
+        SOLVERS, "inverse-compensation", "attenuation", "The data are divided by e^(μR cos ψ).", _SCALING_FIX
     ),
     _fixed(
-        _SOLVERS,
+        SOLVERS,
         "dropped-first-column",
         "sampling",
         "Column q = 0 of the data is dropped, not column Q.",
         _PSI_FIX,
     ),
     _fixed(_IMAGES, "reversed-q", "sampling", "The opening angles run backwards.", _PSI_FIX),
-    _fixed(_SOLVERS, "held-seam", "sampling", "The last vertex angle is held up to 2π.", _SEAM_FIX),
+    _fixed(SOLVERS, "held-seam", "sampling", "The last vertex angle is held up to 2π.", _SEAM_FIX),
     _fixed(
-        _SOLVERS,
+        SOLVERS,
         "faded-seam",
         "sampling",
         "The image fades to 0 between the last vertex angle and 2π.",
         _SEAM_FIX,
     ),
     _fixed(
-        _SOLVERS, "empty-seam", "sampling", "The image is 0 between the last vertex angle and 2π.", _SEAM_FIX
+        SOLVERS, "empty-seam", "sampling", "The image is 0 between the last vertex angle and 2π.", _SEAM_FIX
     ),
     *(
         _fixed(
@@ -411,15 +254,15 @@ HYPOTHESES = (
         for axis in ("polar", "radius", "angle")
     ),
     _fixed(("invert",), "no-nyquist", "parity", "The harmonic n = −P/2 is dropped.", _SERIES_FIX),
-    _fixed(_SOLVERS, "one-sided", "parity", "The negative harmonics are dropped.", _SERIES_FIX),
+    _fixed(SOLVERS, "one-sided", "parity", "The negative harmonics are dropped.", _SERIES_FIX),
     _fixed(
-        _SOLVERS,
+        SOLVERS,
         "real-harmonics",
         "parity",
         "The imaginary parts of the harmonics are dropped.",
         f"{_SERIES_FIX} Equation (4.2) of the paper misprints the unknowns as real.",
     ),
-    *(_fixed(("invert",), slip, "regularization", what, _LAM_FIX) for slip, what in _LAM_SLIPS.items()),
+    *(_fixed(("invert",), slip, "regularization", what, LAM_FIX) for slip, what in _LAM_SLIPS.items()),
     _fixed(
         _PROJECTORS,
         "axis-once",
@@ -465,28 +308,28 @@ HYPOTHESES = (
     ),
     _fixed(_PROJECTORS, "arccos-psi", "sampling", "The opening angles are arccos(q/Q).", _PSI_FIX),
     _fixed(_PROJECTORS, "no-arcsin", "sampling", "The opening angles are q/Q, without the arcsin.", _PSI_FIX),
-    Hypothesis(_ALL, _describe_mu, free=("attenuation",), guesses=_mu_guesses),
+    Hypothesis(_ALL, descriptions.describe_mu, free=("attenuation",), guesses=_mu_guesses),
     Hypothesis(
         _IMAGES,
-        _describe_shift,
+        descriptions.describe_shift,
         free=("shift_x", "shift_y"),
         guesses=lambda case: list(product((-1, -0.5, 0, 0.5, 1), repeat=2)) * (case.operation == "invert"),
     ),
     Hypothesis(
         _IMAGES,
-        _describe_zoom,
+        descriptions.describe_zoom,
         free=("zoom",),
         guesses=lambda case: (-0.5, 0.5, -1, 1) * (case.operation == "invert"),
     ),
     Hypothesis(
-        _SOLVERS,
-        _describe_radial_shift,
+        SOLVERS,
+        descriptions.describe_radial_shift,
         free=("radial_shift",),
         guesses=lambda case: [k * case.scalars["half_width"] / case.scalars["steps"] for k in (-0.5, 0.5)],
     ),
     Hypothesis(
         _IMAGES,
-        _describe_rotation,
+        descriptions.describe_rotation,
         free=("rotation",),
         guesses=lambda case: [
             k * math.pi * case.scalars["half_width"] / case.scalars["vertices"] for k in (-2, -1, 1, 2)
@@ -494,7 +337,7 @@ HYPOTHESES = (
     ),
     Hypothesis(
         _IMAGES,
-        _describe_vertices,
+        descriptions.describe_vertices,
         free=("p_stretch",),
         guesses=lambda case: (
             case.scalars["vertices"] / (case.scalars["vertices"] - 1),
@@ -504,34 +347,44 @@ HYPOTHESES = (
     ),
     Hypothesis(
         (*_PROJECTORS, *_BUILT_ON_MATRIX),
-        _describe_openings,
+        descriptions.describe_openings,
         free=("q_shift",),
         guesses=lambda case: (0.5, 1),
     ),
     Hypothesis(
         (*_PROJECTORS, *_BUILT_ON_MATRIX),
-        _describe_openings,
+        descriptions.describe_openings,
         free=("q_stretch",),
         guesses=lambda case: (-1, 1),
     ),
-    Hypothesis(_PROJECTORS, _describe_imbalance, free=("imbalance",)),
-    Hypothesis(("invert",), _describe_lam, free=("log_lam",), guesses=_lam_guesses),
-    Hypothesis(("invert",), _describe_lam, free=("lam_offset",)),
-    Hypothesis(("invert",), _describe_constant_lam, Variant(slip="lam-constant"), ("log_lam",), _lam_guesses),
+    Hypothesis(_PROJECTORS, descriptions.describe_imbalance, free=("imbalance",)),
+    Hypothesis(("invert",), descriptions.describe_lam, free=("log_lam",), guesses=_lam_guesses),
+    Hypothesis(("invert",), descriptions.describe_lam, free=("lam_offset",)),
     Hypothesis(
-        ("invert",), _describe_constant_lam, Variant(slip="lam-constant-undamped"), ("log_lam",), _lam_guesses
+        ("invert",),
+        descriptions.describe_constant_lam,
+        Variant(slip="lam-constant"),
+        ("log_lam",),
+        _lam_guesses,
+    ),
+    Hypothesis(
+        ("invert",),
+        descriptions.describe_constant_lam,
+        Variant(slip="lam-constant-undamped"),
+        ("log_lam",),
+        _lam_guesses,
     ),
     Hypothesis(
         ("kernel", "abel_matrix", *_IMAGES),
-        _describe_radius,
+        descriptions.describe_radius,
         free=("log_radius",),
         guesses=lambda case: np.log(
             np.array([1, 8, case.scalars["radius"] / 2, 2 * case.scalars["radius"]]) / case.scalars["radius"]
         ).tolist(),
     ),
-    Hypothesis(_IMAGES, _describe_zoom, free=("zoom", "stretch")),
-    Hypothesis(_PROJECTORS, _describe_openings, free=("q_shift", "q_stretch")),
-    Hypothesis(_IMAGES, _describe_zoom, free=("zoom", "shift_x", "shift_y")),
+    Hypothesis(_IMAGES, descriptions.describe_zoom, free=("zoom", "stretch")),
+    Hypothesis(_PROJECTORS, descriptions.describe_openings, free=("q_shift", "q_stretch")),
+    Hypothesis(_IMAGES, descriptions.describe_zoom, free=("zoom", "shift_x", "shift_y")),
 )
 # With a fitted gain, this is the hypothesis that nothing but the gain is wrong.
-ONLY_GAIN = Hypothesis(_ALL, describe_gain)
+ONLY_GAIN = Hypothesis(_ALL, descriptions.describe_gain)

@@ -10,10 +10,12 @@ from ..._checks.variant import CONTRACT
 from ..judge import Judgement, differ
 from ..runner import Submission
 from . import symptoms, wording
-from .hypotheses import ONLY_GAIN, describe_gain
+from .descriptions import describe_gain
+from .hypotheses import ONLY_GAIN
 from .search import Explanation, explain, failing_cases
 from .wording import Cause
 
+_STATE_FIX = "Look for a cache whose key lacks an argument, or for a global variable."
 _NON_FINITE_FIX = (
     "Clip the arguments of arccos, arcsin and sqrt, and look for 0/0 at μ = 0, s = r or rays along the grid."
 )
@@ -42,7 +44,15 @@ def diagnose(judgements: Mapping[str, Judgement], submission: Submission) -> lis
             forward_passed = (
                 judgements["forward"].passed if operation == "adjoint" and "forward" in judgements else None
             )
-            for diagnosis in _diagnoses(judgement, submission, forward_passed):
+            try:
+                own = list(_diagnoses(judgement, submission, forward_passed))
+            except (ArithmeticError, ValueError, IndexError) as error:
+                # Wild answers can break a fit, and that must not cost the user the verdict.
+                cause = Cause(
+                    "unexplained", f"The search for a cause broke down: {error}", "See the error tables."
+                )
+                own = [Diagnosis(operation, cause, judgement.cases[0])]
+            for diagnosis in own:
                 _merge(found, diagnosis)
     return sorted(found, key=lambda diagnosis: diagnosis.cause.code == "unexplained")
 
@@ -88,6 +98,9 @@ def _diagnoses(
             return
 
     codes = list(dict.fromkeys(lapse.code for lapse in judgement.lapses))
+    if spoiled := _spoiled_by_earlier_calls(judgement, submission):
+        yield spoiled
+        return
     stale = None if "state" in codes or not failing_cases(judgement) else _stale(judgement, submission)
     numerical = (
         []
@@ -118,9 +131,24 @@ def _diagnoses(
     yield from filter(None, [stale, *numerical])
 
 
+def _spoiled_by_earlier_calls(judgement: Judgement, submission: Submission) -> Diagnosis | None:
+    """A table kept from another grid shows as a wrong shape, or as an exception about one."""
+    first = next(iter(judgement.lapses), None)
+    if (
+        not first
+        or first.case is judgement.cases[0]
+        or not (first.code == "shape" or "Traceback" in first.message)
+    ):
+        return None
+    again = submission.afresh(first.case)
+    if again is None or again.fault:
+        return None
+    what = "A call fails after earlier calls, but not when a new process is asked it alone."
+    return Diagnosis(judgement.operation, Cause("state", what, _STATE_FIX), first.case, first.message)
+
+
 def _stale(judgement: Judgement, submission: Submission) -> Diagnosis | None:
     failing, trial = failing_cases(judgement), judgement.trial
-    fix = "Look for a cache whose key lacks an argument, or for a global variable."
     for case in failing:
         twin = case.sibling
         if (
@@ -134,7 +162,7 @@ def _stale(judgement: Judgement, submission: Submission) -> Diagnosis | None:
             ]
             if len(failing) < len(judgement.usable) / 2 and not wording.conditions(failing, judgement.usable):
                 what = f"A call with another {changed[0]} got the answer of an earlier call."
-                return Diagnosis(judgement.operation, Cause("state", what, fix), case)
+                return Diagnosis(judgement.operation, Cause("state", what, _STATE_FIX), case)
     case = max(failing, key=judgement.usable.index)
     again = submission.afresh(case)
     if (
@@ -145,7 +173,7 @@ def _stale(judgement: Judgement, submission: Submission) -> Diagnosis | None:
         what = (
             "A call that fails after earlier calls gives another answer when a new process is asked it alone."
         )
-        return Diagnosis(judgement.operation, Cause("state", what, fix), case)
+        return Diagnosis(judgement.operation, Cause("state", what, _STATE_FIX), case)
     return None
 
 
