@@ -196,13 +196,23 @@ def test_poisson_noise():
     assert not np.array_equal(vv.poisson_noise(data, 4e5), vv.poisson_noise(data, 4e5))
 
 
-@pytest.mark.parametrize("solve", [lambda *a: vv.invert(*a, 1), vv.reconstruct, vv.mlem])
+each_solver = pytest.mark.parametrize("solve", [lambda *a: vv.invert(*a, 1), vv.reconstruct, vv.mlem])
+
+
+@each_solver
 @pytest.mark.parametrize(
     ("radius", "mu", "warns"), [(8, 0.19, True), (0.3, 5.000000000000001, False), (8, -1, False)]
 )
 def test_the_warning_beyond_three_halves(solve, radius, mu, warns):
     with warnings.catch_warnings(record=True, action="always") as caught:
         solve(np.ones((2, 3)), radius, mu, 1)
-    assert [(w.category, w.filename, "not guaranteed" in str(w.message)) for w in caught] == [
-        (vv.UniquenessWarning, __file__, True)
+    assert [(w.category, "not guaranteed" in str(w.message)) for w in caught] == [
+        (vv.UniquenessWarning, True)
     ] * warns
+
+
+@each_solver
+def test_the_warning_points_at_the_caller(solve):
+    with pytest.warns(vv.UniquenessWarning) as caught:
+        solve(np.ones((2, 3)), 8, 0.19, 1)
+    assert [w.filename for w in caught] == [__file__]
