@@ -101,7 +101,7 @@ def descriptions(work: Path, names: list[str]) -> list[str]:
             for op in difflib.SequenceMatcher(None, old, new, autojunk=False).get_opcodes()
             if op[0] != "equal"
         ]
-        start, old_end, new_end = changes[0][1], changes[-1][2], changes[-1][4]
+        start, old_end, new_end = (changes[0][1], changes[-1][2], changes[-1][4]) if changes else (0, 0, 0)
         pieces = (
             old[max(start - 4, 0) : start],
             old[start:old_end],
@@ -114,7 +114,7 @@ def descriptions(work: Path, names: list[str]) -> list[str]:
     return found
 
 
-def run(scope: str, jobs: int, *, again: bool) -> bool:
+def run(scope: str, jobs: int, *, again: bool) -> None:
     work = ROOT / "mutants" / scope
     names = [name for name, code in outcomes(work).items() if code in _ALIVE] if again else []
     if not again:
@@ -128,6 +128,9 @@ def run(scope: str, jobs: int, *, again: bool) -> bool:
         command = [sys.executable, "-m", "mutmut", "run", "--max-children", str(jobs), *names]
         subprocess.run(command, cwd=work, stdout=log, stderr=log, check=True)
 
+
+def summarise(scope: str) -> bool:
+    work = ROOT / "mutants" / scope
     results = outcomes(work)
     survivors = descriptions(work, [name for name, code in results.items() if code in _ALIVE])
     reasons = tomllib.loads((ROOT / "benchmarks/survivors" / f"{scope}.toml").read_text())
@@ -151,8 +154,11 @@ def main() -> int:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     # A mutant may ask for any amount of memory.
     resource.setrlimit(resource.RLIMIT_AS, (_MEMORY, _MEMORY))
-    results = [run(scope, options.jobs, again=options.again) for scope in options.scopes or SCOPES]
-    return int(not all(results))
+    explained = True
+    for scope in options.scopes or SCOPES:
+        run(scope, options.jobs, again=options.again)
+        explained &= summarise(scope)
+    return int(not explained)
 
 
 if __name__ == "__main__":

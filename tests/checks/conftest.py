@@ -22,15 +22,15 @@ def pinned(request):
     After a deliberate change, run with VLINE_VERIFY_PIN=1 and review the diff.
     """
 
-    def compare(rows):
+    def compare(rows, tolerance=1e-3):
+        """Fits use finite differences, which keep about four digits."""
         path = STORED / f"{request.node.name.removeprefix('test_').replace('[', '-').rstrip(']')}.json"
         if os.environ.get("VLINE_VERIFY_PIN"):
-            rounded = ([float(f"{x:.6g}") if isinstance(x, float) else x for x in row] for row in rows)
+            rounded = ([float(f"{x:.7g}") if isinstance(x, float) else x for x in row] for row in rows)
             path.write_text("[\n" + ",\n".join(map(json.dumps, rounded)) + "\n]\n")
         stored = json.loads(path.read_text())
         assert len(rows) == len(stored)
         for row, old in zip(rows, stored, strict=True):
-            # Fits use finite differences, which keep about four digits.
-            assert list(row) == nearly(old, 1e-3)
+            assert list(row) == nearly(old, tolerance)
 
     return compare

@@ -51,5 +51,6 @@ def test_stored_challenges_are_still_rebuilt_from_their_seed(operation):
 
 @pytest.mark.parametrize("operation", ["kernel", "kernel_hat", "kernel_gradient", "abel_matrix", "invert"])
 def test_calls_without_phantoms_are_the_same_to_the_bit(operation, pinned):
+    assert all(call.case.label for call in Challenge(2, (operation,)).calls)
     calls = (call for seed in range(2, 6) for call in Challenge(seed, (operation,)).calls)
     pinned([[hashlib.sha256(b"".join(call.packed() for call in calls)).hexdigest()]])

@@ -117,3 +117,38 @@ def test_the_dot_test_takes_the_answers_and_precision_of_forward(offered, status
 @pytest.mark.parametrize(("change", "different"), [(0.039, False), (0.041, True), (np.nan, True)])
 def test_repeats_may_differ_by_the_root_of_epsilon(change, different):
     assert differ(np.array([-4.0, 1.0]), np.array([-4.0, 1.0 + change]), 1e-4) == different
+
+
+def test_records_and_lapses_say_what_went_wrong():
+    answers = right_answers("kernel")
+    first, second, *_, repeat = answers
+    answers[first].values[3] = np.nan
+    answers[second] = Answer(fault="crash", message="its own words")
+    answers[repeat] = Answer(answers[repeat].values + 0.5)
+    judgement, _ = verdict(answers, "kernel")
+    (nan, crash, state), (record, *_, fresh) = judgement.lapses, judgement.records()
+    assert nan.message == f"1 of 51 values are not finite numbers; the first is nan, at {first.locate(3)}."
+    assert (crash.message, "by up to 0.5." in state.message) == ("its own words", True)
+    assert record.worst.startswith("non-finite in kernel(n=0, s[51], r[51], radius=")
+    assert (record.unit, fresh.unit, fresh.oracle) == ("bad calls", "ε × conditioning", "Arb enclosures")
+    for found in judgement, verdict({}, "kernel")[0]:
+        assert [record.id for record in found.records() if record.title] == checks_of("kernel")
+
+
+def test_a_nan_in_a_matrix_is_placed_by_its_indices():
+    answers = right_answers("invert")
+    next(iter(answers.values())).values[[0, 3], [0, 4]] = np.nan
+    assert (
+        verdict(answers, "invert")[0].lapses[0].message
+        == "1 of 49 values are not finite numbers; the first is nan, at entry [3, 4]."
+    )
+
+
+def test_a_rho_that_rounds_to_1_may_be_nan_in_single_precision():
+    answers = right_answers("kernel_hat")
+    for case, answer in answers.items():
+        answer.values[np.float32(case.named["rho"]) == 1] = np.nan
+    assert [verdict(answers, "kernel_hat", single=single)[0].passed for single in (False, True)] == [
+        False,
+        True,
+    ]

@@ -45,7 +45,9 @@ def test_the_gradient_envelope_is_that_of_the_manual():
 def test_the_matrix_and_solver_envelopes(pinned):
     data, radius, mu, _, lam = draws.invert_call(draws.Draw("pin"), 6, 5, 4, -1)
     sharp = envelopes.invert(data, radius, mu, lam), envelopes.invert(data, radius, mu, lam / 2**20)
-    pinned([*envelopes.matrix(-3, 4, 2.5, 0.7).tolist(), sharp])
+    # With a huge λ the rounding of the data has its largest share.
+    damped = envelopes.invert(1e3 * data, radius, mu, lam * 0 + 1e3 * radius**2)
+    pinned([*envelopes.matrix(-3, 4, 2.5, 0.7).tolist(), (*sharp, damped)], 1e-5)
 
 
 @pytest.mark.parametrize("operation", EXACT)

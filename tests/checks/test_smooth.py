@@ -8,7 +8,7 @@ import pytest
 
 from tests.checks.answers import answer_with, ripple
 from vline_verify import invert
-from vline_verify._checks import bias, targets
+from vline_verify._checks import bias, projector, targets
 from vline_verify._checks.case import Finding, Trial
 from vline_verify._checks.projector_cases import DotCase, ForwardCase
 from vline_verify._checks.subjects import SUBJECTS
@@ -88,7 +88,7 @@ def test_the_dot_test_needs_its_own_partner_and_scales_with_the_terms():
     }
     assess = SUBJECTS["adjoint"].assess
     (finding,) = assess([adjoint, forward], Trial(answers, EPSILON))
-    assert (finding.check, finding.case) == ("dot", adjoint)
+    assert (finding.check, finding.case, finding.detail.endswith("= 8")) == ("dot", adjoint, True)
     assert (finding.measured, finding.limit / EPSILON) == pytest.approx((2 / (6**0.5 + 8), 64 * 5))
     assert list(assess([adjoint], Trial({adjoint: answers[adjoint], other: data}, EPSILON))) == []
 
@@ -158,6 +158,7 @@ def last_finding(cases, gains):
         ((1.02, 1 + 1 / 256), 2),  # amplification is not excused by shrinking
         ((0.99, 0.99), 5.12),  # nor is shrinkage that lasts
         ((0.995, 0.99), 5.12),
+        ((0.99, 1 + 1 / 256), 2),
         ((0.98, 0.99), 0.01 / (0.02 + 1 / 512)),
     ],
 )
@@ -201,3 +202,37 @@ def test_the_seam_is_a_step_and_a_half_wide(spokes, at_seam):
     spoiled = case.expected.copy()
     spoiled[np.argmin(np.abs(points - 0.9 * np.exp(-2j * np.pi * spokes / 128)))] += 1
     assert (findings(case, spoiled)[-1].severity > 1) == at_seam
+
+
+def test_blur_is_a_second_derivative_in_pixels():
+    case = small_case()
+    by_slopes = (
+        bias.Sensitivity(case, Variant(shift_x=0.1)).slope("shift_x")
+        - bias.Sensitivity(case, Variant(shift_x=-0.1)).slope("shift_x")
+    ) / 0.2
+    assert case.sensitivity.bend("shift_x") == pytest.approx(by_slopes, abs=0.01 * np.abs(by_slopes).max())
+
+
+def test_nuisance_columns_count_whatever_their_size_unless_they_repeat():
+    columns = [np.array([1e-12, 0, 0]), np.array([0, 1e12, 0]), np.zeros(3), np.array([1, 0, 1e-10])]
+    assert bias.without(columns, np.ones(3)) == pytest.approx([0, 0, 1], abs=1e-9)
+
+
+def test_a_variant_replaces_the_expected_answer():
+    case = small_case()
+    assert Trial({case: answer_with(case, 3 * case.expected)}, EPSILON, {case: Variant(gain=2)}).error(
+        case
+    ) == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(("rays", "counted"), [(9, False), (10, True)])
+def test_a_line_needs_ten_strong_rays(rays, counted):
+    expected, residual = np.ones((21, 19)), np.zeros((21, 19))
+    expected[4, rays:], expected[5], residual[4] = 0, 0, 0.1
+    by_row, _ = projector._lines(small_case(), expected.ravel(), residual.ravel())
+    assert by_row.measured == 0.1 * counted
+
+
+def test_a_single_level_says_nothing_of_convergence():
+    cases = reconstructions("broad")[1:]
+    assert [finding.check for finding in findings(cases[0], cases[0].expected)] == ["accuracy"]
