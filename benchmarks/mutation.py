@@ -40,8 +40,8 @@ SETTINGS = {
     "timeout_multiplier": 3.0,
 }
 _MEMORY = 4 * 2**30
-# mutmut's exit codes for a mutant that passed its tests, that no test reaches, or that was not run.
-_ALIVE = (0, 5, 33, None)
+# mutmut's exit codes for a failed test, an error in pytest, a time-out and a crash. Any other mutant survives.
+_KILLED = (1, 3, 24, -24, 36, 152, 255, -9, -11)
 
 
 class _Undecorate(ast.NodeTransformer):
@@ -116,7 +116,7 @@ def descriptions(work: Path, names: list[str]) -> list[str]:
 
 def run(scope: str, jobs: int, *, again: bool) -> None:
     work = ROOT / "mutants" / scope
-    names = [name for name, code in outcomes(work).items() if code in _ALIVE] if again else []
+    names = [name for name, code in outcomes(work).items() if code not in _KILLED] if again else []
     if not again:
         prepare(scope, work)
     for stale in ("tests", "mutants/tests"):
@@ -132,7 +132,7 @@ def run(scope: str, jobs: int, *, again: bool) -> None:
 def summarise(scope: str) -> bool:
     work = ROOT / "mutants" / scope
     results = outcomes(work)
-    survivors = descriptions(work, [name for name, code in results.items() if code in _ALIVE])
+    survivors = descriptions(work, [name for name, code in results.items() if code not in _KILLED])
     reasons = tomllib.loads((ROOT / "benchmarks/survivors" / f"{scope}.toml").read_text())
     unexplained = [mutant for mutant in survivors if not any(mutant in listed for listed in reasons.values())]
     killed = len(results) - len(survivors)

@@ -61,7 +61,9 @@ def test_the_report_template_as_it_is_now(browser, tmp_path):
     results["exhibits"] = results["exhibits"][:4]
     results["claims"][0]["finding"] = MARKUP
     save(results, tmp_path)
-    assert MARKUP in visit(browser, tmp_path / "index.html")
+    text = visit(browser, tmp_path / "index.html")
+    assert MARKUP in text
+    assert "with the kernel Kn." in text
 
 
 def test_a_failed_certificate_shows_markup_as_text(browser, tmp_path):

@@ -389,5 +389,5 @@ def _wrong_mu(seed: int) -> Evidence:
 @SECTION.study("run-time", "Sections 1.3 and 4.4", "40,000 unknowns take about 1/40 s on a standard PC.")
 def _run_time(seed: int) -> Evidence:
     return Evidence(
-        obstacle="The hardware and the code are unpublished. The comparison of methods below gives this machine's times."
+        obstacle="The hardware and the code are unpublished. The comparison of methods below gives ours."
     )

@@ -294,7 +294,7 @@ def _thresholds(seed: int) -> Evidence:
 @SECTION.study(
     "null-exponent",
     "Beyond the paper",
-    "Just past a diagonal zero, (ρ − t₀)^p solves the homogeneous equation to leading order.",
+    "Just past a diagonal zero, (ρ − t₀)ᵖ solves the homogeneous equation to leading order.",
 )
 def _null_exponent(seed: int) -> Evidence:
     ctx, errors = context(30), {}
