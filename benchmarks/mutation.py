@@ -41,7 +41,7 @@ SETTINGS = {
 }
 _MEMORY = 4 * 2**30
 # mutmut's exit codes for a failed test, an error in pytest, a time-out and a crash. Any other mutant survives.
-_KILLED = (1, 3, 24, -24, 36, 152, 255, -9, -11)
+_KILLED = (1, 3, 24, -24, 36, 152, 255, -6, -9, -11)
 
 
 class _Undecorate(ast.NodeTransformer):

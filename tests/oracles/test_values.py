@@ -26,7 +26,7 @@ SAMPLES = [
     "tikhonov/n=0/mu-positive",
     "invert/P=4/Q=4/M=3",
     "invert/P=7/Q=6/M=5",
-    "harmonic_data/n=-1/mu-positive",
+    "harmonic_data/n=5/mu-positive",
     "phantom_data/smooth-ellipse/mu-positive",
     "phantom_data/harmonic-even/mu-negative",
 ]
