@@ -142,3 +142,17 @@ def test_the_routes_run_at_different_and_rising_precisions(quadrature, guards):
 def test_an_undecidable_tangent_raises():
     with pytest.raises(oracles.PrecisionError):
         oracles.phantom_data(phantoms.disc((0, 2), 2), 8, 0, 0, 0, digits=5)
+
+
+@pytest.mark.parametrize("oracle", [*GOOD, oracles.null_exponent])
+def test_the_default_is_forty_digits(oracle, monkeypatch):
+    asked = []
+
+    def spy(name, value, *limits):
+        asked.append(value)
+        raise InputError(name)
+
+    monkeypatch.setattr(agreement, "whole", spy)
+    with pytest.raises(InputError, match="digits"):
+        oracle(**GOOD.get(oracle, GOOD[oracles.margin]) | ({"n": 2} if oracle is oracles.threshold else {}))
+    assert asked == [40]

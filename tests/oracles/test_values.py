@@ -68,6 +68,8 @@ def shown(value, digits):
         # K̂_1 = cosh(h)·(1 − t)/√(1 − ρ) + sinh(h)·h√t/√(1 − ρ) at μR = 1, with h² = t − ρ.
         (oracles.kernel_gradient, (1, "0.36", 1), ["-0.100000", "-0.525000"]),
         (oracles.kernel_gradient, (-2, "1/2", 0), ["-2.00000", "0"]),
+        # Here the terms of β₂ cancel exactly, though √(1 − t₀) is irrational.
+        (oracles.kernel_gradient, (1, "1/4", "2/3"), ["-0.577350", "0"]),
         (oracles.kernel_gradient, (0, "0.3", 3), ["4.50000", "-4.50000"]),
         (oracles.margin, (3, 0, 1), "1.00000"),
         (oracles.margin, (-9, 1, 3), "0"),

@@ -114,3 +114,16 @@ def test_the_last_user_restores_the_blas_threads():
                     pass
                 assert threads() == {1}
             assert threads() == {2}
+
+
+def test_blocks_of_several_harmonics_give_the_same_result(monkeypatch):
+    def results():
+        data = rough(11, 5)
+        return np.append(
+            vv.invert(data, 2, 0.25, 3, 1e-12), vv.choose_lambda(data, 2, 0.25, "discrepancy", noise=0.3)
+        )
+
+    whole = results()
+    for module in algorithm, lambda_rules:
+        monkeypatch.setattr(module, "_BYTES_PER_BLOCK", 2 * 8 * 4**2)
+    assert results() == pytest.approx(whole)

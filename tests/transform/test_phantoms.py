@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from vline_verify import InputError, phantoms
-from vline_verify._closed_forms import reach
+from vline_verify._closed_forms import reach, v_lines
 from vline_verify._reference import store
 from vline_verify._shapes import describe, rebuild
 
@@ -78,3 +78,8 @@ def test_the_presets_scale_with_the_radius_and_can_emit_photons(make):
 def test_a_bad_description_is_named(shapes, words):
     with pytest.raises(InputError, match=words):
         rebuild(shapes)
+
+
+def test_the_branch_sigma_plus_comes_first():
+    rays = v_lines(2, np.array([0.5]), np.array([0.2]))
+    assert rays.direction.ravel() == pytest.approx(-np.exp([0.3j, 0.7j]))

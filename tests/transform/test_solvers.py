@@ -216,3 +216,24 @@ def test_the_warning_points_at_the_caller(solve):
     with pytest.warns(vv.UniquenessWarning) as caught:
         solve(np.ones((2, 3)), 8, 0.19, 1)
     assert [w.filename for w in caught] == [__file__]
+
+
+def test_gcv_on_exact_data_and_on_the_first_harmonic_alone():
+    """Without noise the score falls all the way to the smallest λ."""
+    data = phantoms.transform(phantoms.harmonic(1, 7), 8, 0.15, 6, 16)
+    assert vv.choose_lambda(data, 8, 0.15) == pytest.approx(0.01 * 0.5**2)
+    first_only = np.outer([1, 0, -1, 0], data[0])
+    assert vv.choose_lambda(first_only, 8, 0.15, "discrepancy", noise=0) == pytest.approx(0.01 * 0.5**2)
+
+
+def test_lambda_has_a_decade_to_choose_from_even_for_a_tiny_matrix():
+    assert vv.choose_lambda([[1, 0], [0, 0]], 1, 1e-3, "discrepancy", noise=9) == pytest.approx(
+        0.01 * 10**0.95
+    )
+
+
+def test_negative_data_are_told_from_rounding_relative_to_the_peak():
+    assert vv.poisson_noise([1e6, -1e-7], 10, seed=2**64)[1] == 0
+    for data, seed in ([1e-15, -1e-16], 0), ([], 0), ([1], 2**65):
+        with pytest.raises(vv.InputError):
+            vv.poisson_noise(data, 10, seed=seed)
