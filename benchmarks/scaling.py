@@ -1,9 +1,10 @@
-"""Time and peak memory at the paper's size, at ten times its unknowns, and at P = Q = M = 1000.
+"""Processor time and peak memory at the paper's size, at ten times its unknowns, and at P = Q = M = 1000.
 
 Run from the checkout: python -m benchmarks.scaling [SIZE...]
 """
 
 import multiprocessing
+import os
 import resource
 import sys
 import time
@@ -26,9 +27,9 @@ def measure(operation: str, size: int) -> tuple[list[float], int]:
         arguments = vv.phantoms.transform(phantom, RADIUS, MU, size, size), RADIUS, MU, size, *lam
     times: list[float] = []
     while len(times) < 2 and sum(times) < _REPEAT_BELOW_SECONDS:
-        start = time.perf_counter()
+        start = time.process_time()
         getattr(vv, operation)(*arguments)
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return times, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
         1 if sys.platform == "darwin" else 1024
     )
@@ -40,6 +41,7 @@ def main() -> int:
         + "| --- " * 6
         + "|"
     )
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
     peaks = []
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         for operation in ("forward", "adjoint", "invert", "reconstruct"):

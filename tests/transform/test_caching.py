@@ -110,6 +110,7 @@ def test_the_last_user_restores_the_blas_threads():
     with threadpool_limits(2):
         for _ in range(2):
             with single_blas_thread():
+                assert threads() == {1}
                 with single_blas_thread():
                     pass
                 assert threads() == {1}

@@ -7,7 +7,7 @@ import vline_verify as vv
 from vline_verify import phantoms
 from vline_verify._oracles.layout import specified_pixels
 from vline_verify._reference import store
-from vline_verify._transform import reconstruction
+from vline_verify._transform import reconstruction, splines
 
 BUMPS, DISCS = phantoms.bumps(8), phantoms.discs(8)
 
@@ -237,3 +237,33 @@ def test_negative_data_are_told_from_rounding_relative_to_the_peak():
     for data, seed in ([1e-15, -1e-16], 0), ([], 0), ([1], 2**65):
         with pytest.raises(vv.InputError):
             vv.poisson_noise(data, 10, seed=seed)
+
+
+def test_data_that_miss_the_axis_are_not_taken_for_zero():
+    assert vv.reconstruct([[0, 1, 0]], 1, 0, 2).any()
+
+
+def test_only_the_penalty_for_edges_has_a_floor_under_lambda():
+    squares = np.array([[1, 1e-2, 1e-4]])
+    choices = [reconstruction._most_likely(k, squares, squares, 0, np.ones(1), 3) for k in (0, 1)]
+    assert choices[1].lam < 1e-6 < 5e-5 <= choices[0].lam
+
+
+def test_what_no_spline_reaches_counts_as_noise(monkeypatch):
+    spectrum = splines.Spectrum(np.eye(2, 1)[None], np.ones((1, 1)), None, None)
+    monkeypatch.setattr(splines, "spectra", lambda *_: [(range(n, n + 1), (spectrum,) * 4) for n in (0, 1)])
+    pairs = np.array([[[0, 0], [3, 0]], [[0, 0], [0, 3.0]]])
+    assert reconstruction._choose(pairs, np.array([1, 2.0]), 0).noise_variance == pytest.approx(27 / 6)
+
+
+def test_the_svd_falls_back_on_qr_iteration(monkeypatch):
+    svd = splines.linalg.svd
+
+    def fragile(matrix, lapack_driver="gesdd", **options):
+        if lapack_driver != "gesvd":
+            raise np.linalg.LinAlgError
+        return svd(matrix, **options)
+
+    monkeypatch.setattr(splines.linalg, "svd", fragile)
+    left, singular, right = splines._svd(np.eye(2, 3))
+    assert (left * singular) @ right == pytest.approx(np.eye(2, 3))
