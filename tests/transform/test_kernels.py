@@ -50,6 +50,7 @@ def test_arguments_broadcast_and_the_axis_row_vanishes_exactly():
         (-1, 5, [], math.inf, True),
         (2, 1.0, [0.5], 1.5 * 2**0.5, True),
         (-3, 1.6, [0.25], 3, False),
+        (3, 1.5, [0.25], 3, False),
         (6, 0.8, [(2 - 3**0.5) / 4, 0.5, (2 + 3**0.5) / 4], 1.5 / math.cos(math.pi / 12), False),
     ],
 )
