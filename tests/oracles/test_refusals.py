@@ -79,6 +79,7 @@ def test_a_bad_argument_is_named(oracle, changes, words):
         (np.float32(0.75), Fraction(3, 4)),
         (np.int8(-3), Fraction(-3)),
         (mpmath.mpf(-0.375), Fraction(-3, 8)),
+        (mpmath.mpf(6), Fraction(6)),
         (mpmath.mpf(0), Fraction(0)),
         (2**3999, Fraction(2**3999)),
     ],
