@@ -7,8 +7,9 @@ from scipy import sparse
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import vline_verify as vv
+from vline_verify import phantoms
 from vline_verify._progress import listening
-from vline_verify._transform import algorithm, cache, lambda_rules, projector, splines
+from vline_verify._transform import algorithm, cache, lambda_rules, projector, reconstruction, splines
 from vline_verify._transform.cache import STORE, Store
 from vline_verify._transform.threads import single_blas_thread
 
@@ -58,6 +59,18 @@ def test_tables_too_large_to_keep_give_the_same_result(monkeypatch, name):
         assert CALLS[name](*BASE) == pytest.approx(kept, abs=1e-12)
     assert name == "radon" or min(total for _, total in steps) >= 3
     assert len(STORE._entries) == (name == "invert")
+
+
+def test_a_large_stack_builds_only_the_tables_that_its_slices_favour(monkeypatch):
+    shapes = phantoms.harmonic(5, 7, power=8), phantoms.discs(8), phantoms.Phantom(), -2 * phantoms.discs(8)
+    stack = np.array([phantoms.transform(shape, 8, 0.15, 14, 24) for shape in shapes])
+    alone, built, diagonalise = [vv.reconstruct(data, 8, 0.15, 9) for data in stack], [], splines._diagonalise
+    monkeypatch.setattr(splines, "_diagonalise", lambda *a: built.append((a[0], a[3])) or diagonalise(*a))
+    monkeypatch.setattr(cache, "LARGEST_ENTRY", 4 * 4 * splines.spectrum_bytes(24))
+    monkeypatch.setattr(reconstruction, "_BYTES_PER_SAMPLE", cache.LARGEST_ENTRY)
+    assert vv.reconstruct(stack, 8, 0.15, 9) == pytest.approx(np.array(alone), abs=1e-12)
+    every = reconstruction._SMOOTHNESSES
+    assert built == [(range(4, 8), every), (range(4), every), (range(8), (6.0,)), (range(8), (1.5,))]
 
 
 @pytest.mark.parametrize(

@@ -244,16 +244,21 @@ def test_data_that_miss_the_axis_are_not_taken_for_zero():
 
 
 def test_only_the_penalty_for_edges_has_a_floor_under_lambda():
-    squares = np.array([[1, 1e-2, 1e-4]])
-    choices = [reconstruction._most_likely(k, squares, squares, 0, np.ones(1), 3) for k in (0, 1)]
-    assert choices[1].lam < 1e-6 < 5e-5 <= choices[0].lam
+    singular = np.array([[1, 1e-1, 1e-2]])
+    projected = singular[..., None] * [1, 0]
+    edges, smooth = (
+        reconstruction._most_likely(reconstruction._Expansion(k, [projected], [singular]), np.ones(1), 3)
+        for k in (1.5, 2.5)
+    )
+    assert smooth.lam < 1e-6 < 5e-5 <= edges.lam
 
 
 def test_what_no_spline_reaches_counts_as_noise(monkeypatch):
     spectrum = splines.Spectrum(np.eye(2, 1)[None], np.ones((1, 1)), None, None)
-    monkeypatch.setattr(splines, "spectra", lambda *_: [(range(n, n + 1), (spectrum,) * 4) for n in (0, 1)])
+    monkeypatch.setattr(splines, "spectra", lambda *_: [(range(n, n + 1), (spectrum,)) for n in (0, 1)])
     pairs = np.array([[[0, 0], [3, 0]], [[0, 0], [0, 3.0]]])
-    assert reconstruction._choose(pairs, np.array([1, 2.0]), 0).noise_variance == pytest.approx(27 / 6)
+    (choice,) = reconstruction._choose([pairs], range(2), np.array([1, 2.0]), 0, (1.5,))
+    assert choice.noise_variance == pytest.approx(27 / 6)
 
 
 def test_the_svd_falls_back_on_qr_iteration(monkeypatch):

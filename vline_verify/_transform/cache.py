@@ -60,12 +60,16 @@ def cached(build: Callable[..., T], *arguments: Hashable) -> T:
     return STORE.fetch((build, arguments), lambda: build(*arguments))
 
 
+def keeps(size: float) -> bool:
+    return size <= LARGEST_ENTRY
+
+
 def cached_parts(
     label: str, build: Callable[..., T], parts: Sequence[Part], size: float, *arguments: Hashable
 ) -> Iterable[T]:
     """build(part, *arguments) for each part: kept if about `size` bytes fit, else made on demand."""
     made = (build(part, *arguments) for part in track(label, parts))
-    if size > LARGEST_ENTRY:
+    if not keeps(size):
         return made
     return STORE.fetch((build, tuple(parts), arguments), lambda: tuple(made))
 

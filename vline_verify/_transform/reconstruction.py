@@ -1,6 +1,7 @@
 """A high-order solver of (2.8) that chooses its own regularisation."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,12 +9,14 @@ from numpy.typing import ArrayLike
 from .. import _arguments
 from .._arguments import Array
 from . import harmonics, splines
+from .cache import keeps, split
 from .threads import single_blas_thread
 from .uniqueness import warn_beyond_bound
 
 # Orders of the Sobolev penalty. The spectrum of an image with edges falls like that of order 3/2.
 _SMOOTHNESSES = (1.5, 2.5, 4.0, 6.0)
-_EDGES = 0
+_EDGES = _SMOOTHNESSES[0]
+_BYTES_PER_BATCH, _BYTES_PER_SAMPLE = 64e6, 96e6
 # λ and the squared singular values share one logarithmic grid, down to the square of rounding error.
 _LEVELS_PER_DECADE, _DECADES = 8, 34
 _LEVELS = 10.0 ** (-np.arange(_LEVELS_PER_DECADE * _DECADES + 1) / _LEVELS_PER_DECADE)
@@ -23,10 +26,33 @@ _LOG_DAMPING = np.log(_DAMPING)
 _RINGING_WEIGHT, _RINGING_STEPS = 1.3, 8
 
 
+@dataclass
+class _Expansion:
+    """One slice in the singular vectors of one penalty. The lists have an item for each run of harmonics."""
+
+    smoothness: float
+    projected: list[Array] = field(default_factory=list)
+    # Shared by all slices.
+    singular: list[Array] = field(default_factory=list)
+    right: list[Array] = field(default_factory=list)
+    energy: list[Array] = field(default_factory=list)
+    # The power of the data that no spline reaches.
+    unreachable: float = 0.0
+
+    def add(self, pairs: Array, multiplicity: Array, spectrum: splines.Spectrum) -> None:
+        projected = spectrum.left.mT @ pairs
+        self.projected.append(projected)
+        self.singular.append(spectrum.singular)
+        self.right.append(spectrum.right)
+        self.energy.append(spectrum.energy)
+        if projected.shape != pairs.shape:
+            self.unreachable += multiplicity @ ((pairs - spectrum.left @ projected) ** 2).sum(axis=(1, 2))
+
+
 @dataclass(frozen=True)
 class _Choice:
     misfit: float
-    penalty: int
+    expansion: _Expansion
     lam: float
     noise_variance: float
 
@@ -41,67 +67,62 @@ def reconstruct(data: ArrayLike, radius: float, mu: float, half_width: int) -> A
     summed at the pixels, with no polar resampling. If the data favour edges, a few steps of total-variation
     denoising then remove the ringing. So the result scales with the data but is not additive in it.
     """
-    data, vertices, _ = _arguments.datasets(data)
+    data, vertices, steps = _arguments.datasets(data)
     radius, mu = _arguments.medium(radius, mu)
     half_width = _arguments.grid_size("half_width", half_width)
     image = _arguments.output_like(data, (2 * half_width + 1,) * 2)
     warn_beyond_bound(mu * radius)
+    sources, results = _arguments.slices(data), _arguments.slices(image)
+    # Dividing by the peak keeps sums of squares within range, whatever the unit.
+    peaks = np.abs(sources[..., :-1]).max(axis=(1, 2))
+    multiplicity = harmonics.multiplicities(vertices)
     with single_blas_thread():
-        for source, result in zip(_arguments.slices(data), _arguments.slices(image), strict=True):
-            # Dividing by the peak keeps sums of squares within range, whatever the unit.
-            if peak := np.abs(source[:, :-1]).max():
-                _solve(harmonics.analyse(source / peak), vertices, mu * radius, result)
-                result *= peak / radius
+        # Tables that are too large to keep are built once for all slices of a batch that need them.
+        for batch in split(len(sources), sources[0].nbytes, _BYTES_PER_BATCH):
+            groups: dict[tuple[float, ...], dict[int, Array]] = defaultdict(dict)
+            for k in filter(peaks.item, batch):
+                pairs = harmonics.analyse(sources[k] / peaks[k])
+                groups[_shortlist(pairs, multiplicity, mu * radius)][k] = pairs
+            for smoothnesses, group in groups.items():
+                orders = range(len(multiplicity))
+                choices = _choose(list(group.values()), orders, multiplicity, mu * radius, smoothnesses)
+                for k, choice in zip(group, choices, strict=True):
+                    _fill(results[k], choice, vertices, steps)
+                    results[k] *= peaks[k] / radius
     return image
 
 
-def _solve(pairs: Array, vertices: int, mu_radius: float, image: Array) -> None:
+def _shortlist(pairs: Array, multiplicity: Array, mu_radius: float) -> tuple[float, ...]:
+    """All penalties if their tables can be kept, or else the one that the strongest run of harmonics favours."""
     count, steps, _ = pairs.shape
-    multiplicity = harmonics.multiplicities(vertices)
-    choice = _choose(pairs, multiplicity, mu_radius)
-
-    coefficients = np.empty((count, splines.basis_size(steps), 2))
-    variance = 0.0
-    for orders, spectra in splines.spectra(count, steps, mu_radius, _SMOOTHNESSES):
-        run, spectrum = slice(orders.start, orders.stop), spectra[choice.penalty]
-        inverse = 1 / (spectrum.singular**2 + choice.lam)
-        projected = spectrum.left.mT @ pairs[run]
-        coefficients[run] = spectrum.right @ (projected * (spectrum.singular * inverse)[..., None])
-        variance += 2 * choice.noise_variance * multiplicity[run] @ (spectrum.energy * inverse).sum(axis=1)
-    splines.evaluate(coefficients, steps, vertices, image)
-    if choice.penalty == _EDGES:
-        # The weight is the error that the fit expects of itself, times the pixels in one radial step.
-        _remove_ringing(image, _RINGING_WEIGHT * np.sqrt(variance) * (len(image) // 2) / steps)
+    each = len(_SMOOTHNESSES) * splines.spectrum_bytes(steps)
+    if keeps(count * each):
+        return _SMOOTHNESSES
+    sample = max(split(count, each, _BYTES_PER_SAMPLE), key=lambda run: np.square(pairs[run]).sum())
+    (choice,) = _choose([pairs], sample, multiplicity, mu_radius, _SMOOTHNESSES)
+    return (choice.expansion.smoothness,)
 
 
-def _choose(pairs: Array, multiplicity: Array, mu_radius: float) -> _Choice:
-    count, steps, _ = pairs.shape
-    squares: list[list[Array]] = [[] for _ in _SMOOTHNESSES]
-    powers: list[list[Array]] = [[] for _ in _SMOOTHNESSES]
-    unreachable = np.zeros(len(_SMOOTHNESSES))
-    for orders, spectra in splines.spectra(count, steps, mu_radius, _SMOOTHNESSES):
-        run = slice(orders.start, orders.stop)
-        for k, spectrum in enumerate(spectra):
-            projected = spectrum.left.mT @ pairs[run]
-            squares[k].append(spectrum.singular**2)
-            powers[k].append(projected[..., 0] ** 2 + projected[..., 1] ** 2)
-            if projected.shape[1] < steps:
-                unreachable[k] += multiplicity[run] @ ((pairs[run] - spectrum.left @ projected) ** 2).sum(
-                    axis=(1, 2)
-                )
-    choices = [
-        _most_likely(
-            k, np.concatenate(squares[k]), np.concatenate(powers[k]), unreachable[k], multiplicity, steps
-        )
-        for k in range(len(_SMOOTHNESSES))
+def _choose(
+    slices: list[Array], orders: range, multiplicity: Array, mu_radius: float, smoothnesses: tuple[float, ...]
+) -> list[_Choice]:
+    """The most likely penalty and λ for each slice, going by these harmonics."""
+    steps = slices[0].shape[1]
+    expansions = [[_Expansion(smoothness) for smoothness in smoothnesses] for _ in slices]
+    for run, spectra in splines.spectra(orders, steps, mu_radius, smoothnesses):
+        for pairs, own in zip(slices, expansions, strict=True):
+            for expansion, spectrum in zip(own, spectra, strict=True):
+                expansion.add(pairs[run.start : run.stop], multiplicity[run], spectrum)
+    return [
+        min((_most_likely(each, multiplicity[orders], steps) for each in own), key=lambda c: c.misfit)
+        for own in expansions
     ]
-    return min(choices, key=lambda choice: choice.misfit)
 
 
-def _most_likely(
-    penalty: int, squares: Array, powers: Array, unreachable: float, multiplicity: Array, steps: int
-) -> _Choice:
+def _most_likely(expansion: _Expansion, multiplicity: Array, steps: int) -> _Choice:
     """Minimise −2 log(likelihood)/N over λ, with the noise variance eliminated."""
+    squares, projected = np.concatenate(expansion.singular) ** 2, np.concatenate(expansion.projected)
+    powers = projected[..., 0] ** 2 + projected[..., 1] ** 2
     largest, observations = squares.max(), multiplicity.sum() * steps
     level = (
         np.rint(-_LEVELS_PER_DECADE * np.log10(np.maximum(squares / largest, _LEVELS[-1])))
@@ -110,13 +131,29 @@ def _most_likely(
     )
     weights = np.repeat(multiplicity, squares.shape[1])
     power = np.bincount(level, weights * powers.ravel(), len(_LEVELS))
-    variance = (_DAMPING @ power + unreachable) / observations
+    variance = (_DAMPING @ power + expansion.unreachable) / observations
     misfit = np.log(variance) - _LOG_DAMPING @ np.bincount(level, weights, len(_LEVELS)) / observations
     # Samples of an edge are aliased, which does not look like noise: always damp the finest radial mode.
-    finest = squares[0, int(0.98 * squares.shape[1])] / 2 if penalty == _EDGES else 0.0
+    finest = squares[0, int(0.98 * squares.shape[1])] / 2 if expansion.smoothness == _EDGES else 0.0
     best = int(np.argmin(misfit))
     used = min(best, int(np.count_nonzero(largest * _LEVELS >= finest)) - 1)
-    return _Choice(misfit[best], penalty, largest * _LEVELS[used], variance[used])
+    return _Choice(misfit[best], expansion, largest * _LEVELS[used], variance[used])
+
+
+def _fill(image: Array, choice: _Choice, vertices: int, steps: int) -> None:
+    expansion = choice.expansion
+    coefficients = [
+        right @ (projected * (singular / (singular**2 + choice.lam))[..., None])
+        for right, projected, singular in zip(
+            expansion.right, expansion.projected, expansion.singular, strict=True
+        )
+    ]
+    splines.evaluate(np.concatenate(coefficients), steps, vertices, image)
+    if expansion.smoothness == _EDGES:
+        spread = np.concatenate(expansion.energy) / (np.concatenate(expansion.singular) ** 2 + choice.lam)
+        variance = 2 * choice.noise_variance * harmonics.multiplicities(vertices) @ spread.sum(axis=1)
+        # The weight is the error that the fit expects of itself, times the pixels in one radial step.
+        _remove_ringing(image, _RINGING_WEIGHT * np.sqrt(variance) * (len(image) // 2) / steps)
 
 
 def _remove_ringing(image: Array, weight: float) -> None:

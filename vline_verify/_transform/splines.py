@@ -1,6 +1,6 @@
 """Equation (2.8) for R = 1 in a basis of quintic B-splines, diagonalised for Sobolev penalties."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,15 +38,20 @@ def basis_size(steps: int) -> int:
     return _interval_count(steps) + _DEGREE
 
 
-def spectra(
-    harmonics: int, steps: int, mu_radius: float, smoothnesses: tuple[float, ...]
-) -> Iterator[tuple[range, tuple[Spectrum, ...]]]:
-    """Runs of harmonics, each with a spectrum for every penalty ‖(−Δ)^(smoothness/2) f‖²."""
+def spectrum_bytes(steps: int) -> int:
+    """For one harmonic and one penalty."""
     size = basis_size(steps)
-    each = 8 * len(smoothnesses) * (steps + size) * min(steps, size)
-    parts = split(harmonics, each, _BYTES_PER_BLOCK)
-    yield from cached_parts(
-        "Solving harmonics", _diagonalise, parts, each * harmonics, steps, mu_radius, smoothnesses
+    return 8 * (steps + size) * min(steps, size)
+
+
+def spectra(
+    orders: range, steps: int, mu_radius: float, smoothnesses: tuple[float, ...]
+) -> Iterable[tuple[range, tuple[Spectrum, ...]]]:
+    """Runs of harmonics, each with a spectrum for every penalty ‖(−Δ)^(smoothness/2) f‖²."""
+    each = len(smoothnesses) * spectrum_bytes(steps)
+    parts = [orders[run.start : run.stop] for run in split(len(orders), each, _BYTES_PER_BLOCK)]
+    return cached_parts(
+        "Solving harmonics", _diagonalise, parts, each * len(orders), steps, mu_radius, smoothnesses
     )
 
 
