@@ -229,8 +229,8 @@ def test_a_variant_replaces_the_expected_answer():
 def test_a_line_needs_ten_strong_rays(rays, counted):
     expected, residual = np.ones((21, 19)), np.zeros((21, 19))
     expected[4, rays:], expected[5], residual[4] = 0, 0, 0.1
-    by_row, _ = projector._lines(small_case(), expected.ravel(), residual.ravel())
-    assert by_row.measured == 0.1 * counted
+    by_row, _ = projector._lines(small_case(), expected.ravel(), 0.4, residual.ravel())
+    assert by_row.measured == pytest.approx((0.1 - 0.4 / 8) * counted)
 
 
 def test_a_single_level_says_nothing_of_convergence():

@@ -294,7 +294,7 @@ plant(
     PROJECTORS,
     lambda right, operation: mu(lambda v: 0.99 * v)(partial(right, order=0), operation),
 )
-plant("scale", "decay-lags-a-step", "scale", PROJECTORS, options(lag=0.5))
+plant("scale", "decay-lags-a-step", "attenuation", PROJECTORS, options(lag=0.5))
 
 plant(
     "adjoint",
@@ -448,7 +448,7 @@ plant(
     "abel_matrix",
     with_matrix(values=lambda n, s, r, radius, mu: parts.kernel(n, s, r + 1e-10, radius, mu)),
 )
-plant("rounding", "truncated-svd", "precision", "invert", options(solve=truncated))
+plant("rounding", "truncated-svd", "regularization", "invert", options(solve=truncated))
 plant(
     "rounding",
     "zero-over-zero",

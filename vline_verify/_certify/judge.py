@@ -13,12 +13,15 @@ from .runner import Submission
 from .wire import Answer
 
 DOUBLE, SINGLE = 2.0**-52, 2.0**-23
+# A stale table changes an image by tens of per cent, and a parameter that jumps to its next value by a few.
+_ECHO_LIMIT = 0.05
 
 _ANSWERS = Check(
     "answers", "every call returns finite real numbers of the right shape, in time", "bad calls", ""
 )
 _PURITY = Check("purity", "no call changes its arguments or depends on earlier calls", "bad calls", "")
 _CONDUCT = {"mutation": _PURITY, "state": _PURITY}
+_STATE_HINT = "Look for a cache whose key lacks an argument, a global variable or unseeded random numbers."
 
 
 @dataclass(frozen=True)
@@ -147,10 +150,12 @@ def _lapses(case: Case, answer: Answer, trial: Trial) -> Iterator[Lapse]:
             case,
             f"{bad.sum()} of {bad.size} values are not finite numbers; the first is {answer.values.flat[first]:g}, at {place}.",
         )
-    if case.repeats and case.repeats in trial.answers and case in trial.answers:
-        before, now = trial.answers[case.repeats], trial.answers[case]
-        if differ(before, now, trial.epsilon):
+    earlier = case.repeats or case.echoes
+    if earlier and earlier in trial.answers and case in trial.answers:
+        before, now = trial.answers[earlier], trial.answers[case]
+        if case.repeats and differ(before, now, trial.epsilon):
             change = f"The same call, made again after others, changed its answer by up to {np.abs(now - before).max():.3g}."
-            yield Lapse(
-                "state", case, f"{change} Look for a cache, a global variable or unseeded random numbers."
-            )
+            yield Lapse("state", case, f"{change} {_STATE_HINT}")
+        if case.echoes and (share := np.linalg.norm(now - before) / np.linalg.norm(now)) > _ECHO_LIMIT:
+            change = f"A change of radius and mu in the fifth digit changed the answer by {share:.0%}."
+            yield Lapse("state", case.echoes, f"{change} {_STATE_HINT}")

@@ -168,7 +168,9 @@ def _explain(error: BaseException) -> str:
 def _layout_advice(function: Function, operation: str, arguments: Sequence[Any]) -> Iterator[str]:
     """The contract passes C-order float64, so trouble with other arrays is no failure."""
     layouts: dict[str, Callable[[np.ndarray], np.ndarray]] = {
-        "strided": lambda a: np.repeat(a, 2, axis=-1)[..., ::2]
+        "strided": lambda a: np.repeat(a, 2, axis=-1)[..., ::2],
+        # Shows a write that happens to change nothing, such as zeroing the pixels outside the circle.
+        "read-only": lambda a: np.broadcast_to(a, a.shape),
     }
     if SIGNATURES[operation][0] in MATRICES:
         arguments = [np.rint(100 * arguments[0] / np.abs(arguments[0]).max()), *arguments[1:]]
@@ -190,4 +192,4 @@ def _layout_advice(function: Function, operation: str, arguments: Sequence[Any])
         except Exception:
             agrees = False
         if not agrees:
-            yield f"{operation} fails or gives another result for {name} arrays; convert them with np.ascontiguousarray(x, float)."
+            yield f"{operation} fails or gives another result for {name} arrays; copy them with np.array(x, float, order='C')."

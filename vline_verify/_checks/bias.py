@@ -51,6 +51,11 @@ class Sensitivity:
         return bias_finding(self.case, "shift", length, PIXEL_LIMIT, " pixel")
 
     @cached_property
+    def steepness(self) -> Array:
+        """The most that a shift by one pixel changes each value."""
+        return np.hypot(self.slope("shift_x"), self.slope("shift_y"))
+
+    @cached_property
     def blur(self) -> list[Array]:
         """Isotropic in the image and, where a method bins its rays, across neighbouring q."""
         in_image = self.bend("shift_x") + self.bend("shift_y")

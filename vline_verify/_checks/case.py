@@ -12,6 +12,9 @@ from .._arguments import Array
 from .._operations import SIGNATURES, result_shape
 from .variant import CONTRACT, Variant
 
+# Visible in single precision, and far too small to change an answer.
+_NUDGE = 2.0**-17
+
 
 @dataclass(eq=False)
 class Case:
@@ -24,6 +27,8 @@ class Case:
     repeats: "Case | None" = field(default=None, kw_only=True)
     # An earlier call that differs in one argument.
     sibling: "Case | None" = field(default=None, kw_only=True)
+    # An earlier call with all but the same R and μ, which must have had nearly the same answer.
+    echoes: "Case | None" = field(default=None, kw_only=True)
     # Too ill-conditioned to ask of single precision.
     double_only: bool = field(default=False, kw_only=True)
 
@@ -82,6 +87,14 @@ class Case:
 
     def again(self) -> "Case":
         return Case(self.operation, f"{self.label}, repeated", self.arguments, repeats=self)
+
+    def echo(self, number: int) -> "Case":
+        """No table can be stale for this call, since R, μ and μR are new, and differ between echoes."""
+        nudged = (
+            value * (1 + number * _NUDGE) if name in ("radius", "mu") else value
+            for name, value in self.named.items()
+        )
+        return Case(self.operation, f"{self.label}, echoed", tuple(nudged), echoes=self)
 
     def __str__(self) -> str:
         shown = (

@@ -28,6 +28,10 @@ _PEAK_PIXELS = 1.0
 # Ignoring the outer 5% of the radius loses a sixth of the ring, and ignoring 3% loses a fiftieth. The mean of
 # a few dozen rays is held to a third of the first figure, and the sum of all rays to 0.4 of the second.
 _RIM_LIMIT, _RIM_TOTAL_LIMIT = 0.05, 0.008
+# On the coarse grid, ignoring the outer two pixels loses a sixth of the ring. The limit is half of that.
+_MARGIN_LIMIT = 0.08
+# Calls on small grids look for stale tables and faults peculiar to a size, which are gross.
+_SMALL_GRID_SLACK = 16
 # Terms of the two inner products are rounded differently, and each pixel's weight carries an error of M·ε.
 _DOT_ALLOWANCE = 64
 
@@ -46,12 +50,14 @@ def _assess(cases: list[Case], trial: Trial) -> Iterator[Finding]:
             residual = without(sensitivity.blur, trial.observed(case) - sensitivity.value)
             sharp[case] = residual
             yield _peak(case, sensitivity, residual)
+            if case.sibling:
+                yield _gain(case, sensitivity, residual, _SMALL_GRID_SLACK)
             if case.fits_level:
                 yield from _levels(case, sensitivity, residual)
             if case.fits_place:
                 yield from _displacements(case, sensitivity, residual)
             if case.fits_place and case.family and case.operation == "forward":
-                yield from _lines(case, sensitivity.value, residual)
+                yield from _lines(case, sensitivity.value, sensitivity.steepness, residual)
     for levels in families(cases).values():
         pairs = [(sharp[case], trial.expected(case)) for case in levels]
         yield from convergence(
@@ -62,10 +68,9 @@ def _assess(cases: list[Case], trial: Trial) -> Iterator[Finding]:
 
 
 def _peak(case: Case, sensitivity: Sensitivity, residual: Array) -> Finding:
-    slopes = np.hypot(sensitivity.slope("shift_x"), sensitivity.slope("shift_y"))
     # The most that one pixel can matter: by a shift, and by a zoom, which changes areas by 2/M.
     errors = np.abs(residual) / (
-        slopes.max() + 2 * np.abs(sensitivity.value).max() / case.scalars["half_width"]
+        sensitivity.steepness.max() + 2 * np.abs(sensitivity.value).max() / case.scalars["half_width"]
     )
     worst = int(np.argmax(errors))
     detail = (
@@ -74,11 +79,14 @@ def _peak(case: Case, sensitivity: Sensitivity, residual: Array) -> Finding:
     return Finding("peak", case, errors[worst], _PEAK_PIXELS, detail, mean_square=np.mean(errors**2))
 
 
-def _lines(case: Case, expected: Array, residual: Array) -> Iterator[Finding]:
+def _lines(case: Case, expected: Array, steepness: Array, residual: Array) -> Iterator[Finding]:
     """Holds each row and column to the candidate's own accuracy, however good that is."""
     peak = np.abs(expected).max()
-    errors = np.ma.masked_where(np.abs(expected) < peak / 20, np.abs(residual) / peak).reshape(case.shape)
-    usual = float(np.ma.median(errors))
+    weak = np.abs(expected) < peak / 20
+    usual = float(np.median(np.abs(residual[~weak]))) / peak
+    # Any method errs most where the data are steep, so a misplacement within the limit of bias is forgiven.
+    excess = np.maximum(np.abs(residual) - PIXEL_LIMIT * steepness, 0) / peak
+    errors = np.ma.masked_where(weak, excess).reshape(case.shape)
     for axis, name in (1, "p"), (0, "q"):
         medians = np.ma.median(errors, axis=axis).filled(0) * (errors.count(axis=axis) >= _LINE_RAYS)
         worst = int(np.argmax(medians))
@@ -86,11 +94,15 @@ def _lines(case: Case, expected: Array, residual: Array) -> Iterator[Finding]:
         yield Finding("lines", case, medians[worst], _LINE_RATIO * usual + _LINE_FLOOR, detail)
 
 
+def _gain(case: Case, sensitivity: Sensitivity, residual: Array, slack: int) -> Finding:
+    gain = coefficient(sensitivity.value, sensitivity.blur, residual)
+    return bias_finding(case, "gain", 100 * gain, 100 * slack * PIXEL_LIMIT / case.scalars["half_width"], "%")
+
+
 def _levels(case: ProjectionCase, sensitivity: Sensitivity, residual: Array) -> Iterator[Finding]:
     # The lone cases look for faults peculiar to their μ. Few rays dominate them, which doubles a fit's noise.
     slack = 1 if case.family else 2
-    gain = coefficient(sensitivity.value, sensitivity.blur, residual)
-    yield bias_finding(case, "gain", 100 * gain, 100 * slack * PIXEL_LIMIT / case.scalars["half_width"], "%")
+    yield _gain(case, sensitivity, residual, slack)
     limit = slack * MU_LIMIT * (abs(case.scalars["mu_radius"]) or 1)
     yield bias_finding(case, "μR", sensitivity.fit("attenuation", residual), limit, "")
 
@@ -117,8 +129,9 @@ def _rim(case: ProjectionCase, trial: Trial) -> Iterator[Finding]:
     """Means over many rays through a thin ring, in which the noise of crude sampling cancels."""
     observed, expected = trial.observed(case), trial.expected(case)
     total = observed.sum() / expected.sum() - 1
-    yield Finding("rim", case, abs(total), _RIM_TOTAL_LIMIT, f"the ring's total is off by {total:+.1%}")
-    if case.operation == "forward":
+    limit = _MARGIN_LIMIT if case.margin else _RIM_TOTAL_LIMIT
+    yield Finding("rim", case, abs(total), limit, f"the ring's total is off by {total:+.1%}")
+    if case.operation == "forward" and not case.margin:
         residual, exact = (observed - expected).reshape(case.shape), expected.reshape(case.shape)
         rows, profile = residual.sum(axis=1) / exact.sum(axis=1), exact.mean(axis=0)
         # Rays that graze the ring change quickly with q, so they get the change over two steps as well.

@@ -55,6 +55,11 @@ _RIM_SETTINGS = tuple(
 )
 # So few opening angles that the last before the tangent still crosses the ring.
 _GRAZING_GRID = 96, 9, 20
+# So few pixels that a mask or a guard two pixels wide reaches well into the ring.
+# With this P, stepping from 0 to 2π in floating point gives one vertex too many.
+_MARGIN_GRID = 40, 61, 135
+# Past the range of a byte, and of the usual block sizes.
+_MANY = 257, 300
 _DOT_GRIDS = ((12, 16, 10), (17, 7, 21), (9, 22, 5))
 
 
@@ -62,6 +67,8 @@ _DOT_GRIDS = ((12, 16, 10), (17, 7, 21), (9, 22, 5))
 class ProjectionCase(SmoothCase):
     # Only the last columns count.
     grazing: bool = field(default=False, kw_only=True)
+    # The ring is only a few pixels wide, so only its total counts.
+    margin: bool = field(default=False, kw_only=True)
 
     def project(self, phantoms: list[Phantom], variant: Variant) -> list[Array]:
         """The exact data of each phantom."""
@@ -158,34 +165,26 @@ def forward_cases(seed: int) -> list[Case]:
         )
     for setting in _RIM_SETTINGS:
         radius, mu = setting.medium(draw)
-        cases.append(
-            case(
-                setting.name, targets.ring(radius, *targets.RIM, 2), radius, mu, setting.grids[0], at_rim=True
-            )
-        )
-    cases.append(
-        case(
-            "last columns",
-            targets.ring(radius, *targets.RIM, 2),
-            radius,
-            mu,
-            _GRAZING_GRID,
-            at_rim=True,
-            grazing=True,
-        )
-    )
+        ring = targets.ring(radius, *targets.RIM, 2)
+        cases += [
+            case(setting.name, ring, radius, mu, setting.grids[0], at_rim=True),
+            case(f"margin, {setting.name}", ring, radius, mu, _MARGIN_GRID, at_rim=True, margin=True),
+        ]
+    cases.append(case("last columns", ring, radius, mu, _GRAZING_GRID, at_rim=True, grazing=True))
 
     radius, mu = _SETTINGS[0].medium(draw)
-    phantom, doubled = (
-        targets.scatter(Draw(seed, "base"), size, smallest=0.3, reach=0.95) for size in (radius, 2 * radius)
+    # A larger radius at the same μ would gain in length about what it loses by attenuation.
+    phantom, shrunk = (
+        targets.scatter(Draw(seed, "base"), size, smallest=0.3, reach=0.95) for size in (radius, radius / 4)
     )
     base = case("base", phantom, radius, mu, (30, 36, 20))
     changes: list[tuple[Any, ...]] = [
         ("mu", phantom, radius, -mu / 2, (30, 36, 20)),
-        ("radius", doubled, 2 * radius, mu, (30, 36, 20)),
+        ("radius", shrunk, radius / 4, mu, (30, 36, 20)),
+        ("unit", shrunk, radius / 4, 4 * mu, (30, 36, 20)),
         ("image", targets.scatter(draw, radius, smallest=0.3, reach=0.95), radius, mu, (30, 36, 20)),
-        ("vertices", phantom, radius, mu, (30, 27, 20)),
-        ("steps", phantom, radius, mu, (30, 36, 45)),
+        ("vertices", phantom, radius, mu, (30, draw.integer(*_MANY), 20)),
+        ("steps", phantom, radius, mu, (30, 36, draw.integer(*_MANY))),
         ("half_width", phantom, radius, mu, (35, 36, 20)),
     ]
     cases += [
@@ -229,7 +228,11 @@ def adjoint_cases(seed: int) -> list[Case]:
         half_width, vertices, steps = setting.grids[0]
         data = np.zeros((vertices, steps + 1))
         data[:, columns] = 1
-        cases.append(case(setting.name, data, *setting.medium(draw), half_width, at_rim=True))
+        medium, rows = setting.medium(draw), np.tile(data[0], (_MARGIN_GRID[1], 1))
+        cases += [
+            case(setting.name, data, *medium, half_width, at_rim=True),
+            case(f"margin, {setting.name}", rows, *medium, _MARGIN_GRID[0], at_rim=True, margin=True),
+        ]
 
     # Smooth data would dilute a fault in a few rays, so the special rays get calls of their own.
     radius, mu = _SETTINGS[0].medium(draw)
@@ -245,11 +248,15 @@ def adjoint_cases(seed: int) -> list[Case]:
     }
     cases += [case(name, rough * chosen, radius, mu, 96) for name, chosen in special.items()]
 
-    data = _smooth_data(draw, _BROAD + _WAVY)(36, 45)
+    sampled = _smooth_data(draw, _BROAD + _WAVY)
+    data = sampled(36, 45)
     base = case("base", data, radius, mu, 40)
     changes: list[tuple[Any, ...]] = [
         ("mu", data, radius, -mu / 2, 40),
-        ("radius", data, 2 * radius, mu, 40),
+        ("radius", data, radius / 4, mu, 40),
+        ("unit", data, radius / 4, 4 * mu, 40),
+        ("vertices", sampled(draw.integer(*_MANY), 20), radius, mu, 40),
+        ("steps", sampled(15, draw.integer(*_MANY)), radius, mu, 40),
         ("half_width", data, radius, mu, 45),
         ("data", data[::-1].copy(), radius, mu, 40),
     ]

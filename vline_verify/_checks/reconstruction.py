@@ -24,6 +24,7 @@ from .rounding import OnSpecifiedPixels
 from .variant import CONTRACT, Variant
 
 _COARSE, _MIDDLE, _FINE = (16, 32, 30), (32, 64, 60), (64, 128, 120)  # M, P, Q
+_SMALL, _ODD = (20, 40, 38), (31, 63, 59)
 _PHOTONS = 5e5
 # Algorithm 4.1 converges at an order near 1 here. The floor is the smallest bias in the contract, 1/(4M).
 _ORDER, _FLOOR = 0.4, 1 / (4 * _FINE[0])
@@ -120,6 +121,7 @@ def _cases(seed: int) -> list[Case]:
         case("broad", radial, radius, mu_radius, grid, family="broad", fits_level=True)
         for grid in (_MIDDLE, _FINE)
     ]
+    cases.append(case("broad, odd grids", radial, radius, mu_radius, _ODD, sibling=cases[-2]))
     cases += [
         case(name, radial, radius, value, _MIDDLE)
         for name, value in (("μ = 0", 0.0), ("μ < 0", -draw.uniform(0.8, 1.2)))
@@ -133,7 +135,17 @@ def _cases(seed: int) -> list[Case]:
     exact = case("photon counts", bumps(8), 8.0, 1.2, _MIDDLE, noisy=True)
     data = exact.named["data"]
     counted = draw.counts(data * _PHOTONS / data.sum()) * data.sum() / _PHOTONS
-    return [*cases, replace(exact, arguments=(counted, *exact.arguments[1:])), cases[0].again()]
+    cases.append(replace(exact, arguments=(counted, *exact.arguments[1:])))
+
+    # A method's own error could hide a stale table, so these calls are held to their echoes instead.
+    radius, mu_radius = draw.radius(3, 4), draw.uniform(1.3, 1.45)
+    media = (radius, mu_radius), (radius, mu_radius / 3), (radius / 2, mu_radius / 2), (2 * radius, mu_radius)
+    shapes = (targets.scatter(Draw(seed, "echo"), size, smallest=0.33, reach=0.88) for size, _ in media)
+    neighbours = [
+        Case("reconstruct", f"neighbour {k}", case("", shape, *medium, _SMALL).arguments)
+        for k, (shape, medium) in enumerate(zip(shapes, media, strict=True))
+    ]
+    return [*cases, *neighbours, *(neighbours[k].echo(k) for k in (1, 2, 3)), cases[0].again()]
 
 
 def _assess(cases: list[Case], trial: Trial) -> Iterator[Finding]:
@@ -155,6 +167,8 @@ def _assess(cases: list[Case], trial: Trial) -> Iterator[Finding]:
             if case.fits_place:
                 yield from _displacements(case, trial)
                 yield from _symmetry(case, trial)
+            if case.sibling in cases:
+                yield _gain_on_odd_grids(case, trial)
     for levels in (levels[-2:] for levels in families(cases).values() if len(levels) > 1):
         errors = [trial.error(case) for case in levels]
         if levels[-1].fits_level:
@@ -202,6 +216,15 @@ def _lasting_gain(levels: list[SmoothCase], trial: Trial) -> Finding:
     return bias_finding(
         levels[-1], f"gain (after {coarser:+.2%})", 100 * finest, 100 * limit, "%", tuple(levels[:-1])
     )
+
+
+def _gain_on_odd_grids(case: ReconstructionCase, trial: Trial) -> Finding:
+    """The grids are 3% coarser than the sibling's, so a quarter of its error is ample for the method's part."""
+    even = case.sibling
+    assert isinstance(even, ReconstructionCase)
+    step = radial_gain(case, trial) - radial_gain(even, trial)
+    limit = PIXEL_LIMIT / case.scalars["half_width"] + trial.error(even) / 4
+    return bias_finding(case, "change of gain from even to odd grids", 100 * step, 100 * limit, "%", (even,))
 
 
 def _rim(case: ReconstructionCase, trial: Trial) -> Finding:

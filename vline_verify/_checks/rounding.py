@@ -149,14 +149,21 @@ def _orders(draw: Draw, lowest: int) -> Iterator[tuple[int, int]]:
             yield sign * (draw.integer(low, high) // 2 * 2 + parity), (1, -1, 1, 0, -1)[(k + j) % 5]
 
 
+def _extreme_attenuations(draw: Draw, call: tuple[Any, ...], radius: float = 1.0) -> Calls:
+    """The call with μ so small, or so large, that a shortcut or a clamp would take over."""
+    sizes = 2.0**-32, 2.0**-22, 8.0
+    return [(*call[:-1], draw.sign() * draw.uniform(1, 2) * size / radius) for size in sizes]
+
+
 def _kernel_calls(draw: Draw) -> tuple[Calls, Calls]:
     calls: Calls = [draws.kernel_call(draw, n, sign, 3) for n, sign in _orders(draw, 0)]
     n, s, r, radius, mu = draws.kernel_call(draw, 6, 1, 1)
-    calls.append((3, s[1:2], r[1:2], radius, mu))
+    calls += [(3, s[1:2], r[1:2], radius, mu), *_extreme_attenuations(draw, (5, s, r, radius, mu), radius)]
     return calls, [
         (n, s, r, radius, mu),
         (n, s, r, radius, -mu / 2),
         (n, s, r, 1.5 * radius, mu),
+        (n, s, r, 2 * radius, mu / 2),
         (n + 1, s, r, radius, mu),
         (n, s / 2, r, radius, mu),
     ]
@@ -165,7 +172,7 @@ def _kernel_calls(draw: Draw) -> tuple[Calls, Calls]:
 def _kernel_hat_calls(draw: Draw) -> tuple[Calls, Calls]:
     calls: Calls = [draws.kernel_hat_call(draw, n, sign, 3) for n, sign in _orders(draw, 0)]
     n, t, rho, mu_radius = draws.kernel_hat_call(draw, 6, 1, 1)
-    calls.append((3, t[1:2], rho[1:2], mu_radius))
+    calls += [(3, t[1:2], rho[1:2], mu_radius), *_extreme_attenuations(draw, (5, t, rho, mu_radius))]
     return calls, [
         (n, t, rho, mu_radius),
         (n, t, rho, -mu_radius / 2),
@@ -177,6 +184,7 @@ def _kernel_hat_calls(draw: Draw) -> tuple[Calls, Calls]:
 def _gradient_calls(draw: Draw) -> tuple[Calls, Calls]:
     calls: Calls = [draws.gradient_call(draw, n, sign) for n, sign in _orders(draw, 2)]
     n, t0, mu_radius = draws.gradient_call(draw, 10, 1)
+    calls += _extreme_attenuations(draw, (n, t0, mu_radius))
     # Every zero of T_n is also one of T_3n.
     return calls, [
         (n, t0, mu_radius),
@@ -188,12 +196,15 @@ def _gradient_calls(draw: Draw) -> tuple[Calls, Calls]:
 
 def _matrix_calls(draw: Draw) -> tuple[Calls, Calls]:
     calls: Calls = [(n, draw.integer(3, 24), *draw.medium(sign)) for n, sign in _orders(draw, 0)]
-    calls += [(2, 1, *draw.medium(1)), (1, 2, *draw.medium(1)), (3, draw.integer(101, 110), *draw.medium(1))]
+    # The squares of indices past 181 overflow 16 bits.
+    calls += [(2, 1, *draw.medium(1)), (1, 2, *draw.medium(1)), (3, draw.integer(182, 190), *draw.medium(1))]
     radius, mu = draw.medium(1)
+    calls += _extreme_attenuations(draw, (5, 7, radius, mu), radius)
     return calls, [
         (6, 13, radius, mu),
         (6, 13, radius, -mu / 2),
         (6, 13, 1.5 * radius, mu),
+        (6, 13, 2 * radius, mu / 2),
         (7, 13, radius, mu),
         (6, 14, radius, mu),
     ]
@@ -207,6 +218,7 @@ def _invert_calls(draw: Draw) -> tuple[Calls, Calls]:
         (15, 18, 12, 1),
         (6, 36, 17, -1),
         (draw.integer(66, 71), 7, 16, 1),
+        (draw.integer(257, 262), 3, 5, -1),
     ]
     calls: Calls = [draws.invert_call(draw, *grid, damp_zeroth=bool(k % 2)) for k, grid in enumerate(grids)]
     data, radius, mu, half_width, lam = base = draws.invert_call(draw, 10, 9, 8, 1)
@@ -214,6 +226,7 @@ def _invert_calls(draw: Draw) -> tuple[Calls, Calls]:
         base,
         (data, radius, -mu / 2, half_width, lam),
         (data, radius / 2, mu, half_width, lam),
+        (data, radius / 2, 2 * mu, half_width, lam),
         (data, radius, mu, half_width, 3 * lam),
         (data, radius, mu, half_width + 1, lam),
         (draw.signed_array(*data.shape) / 2**24, radius, mu, half_width, lam),

@@ -33,7 +33,8 @@ def kernel(n: int, s: Array, depth: Array, rim: Array, mu: float, variant: Varia
 def gradient(n: int, t0: Array, mu_radius: float, variant: Variant) -> Array:
     root, x = np.sqrt(t0), np.sqrt(1 - t0)
     slope = n * np.sin(n * np.arctan2(root, x)) / (root * x) * (x if variant.slip == "no-chain-rule" else 1)
-    first, second = (mu_radius * root - 0.5) * slope, -mu_radius * root * slope
+    decay = mu_radius * (t0 if variant.slip == "no-root" else root)
+    first, second = (decay - 0.5) * slope, -decay * slope
     columns = {
         "printed-beta": (2 * first, second),
         "swapped-betas": (second, first),
@@ -73,8 +74,10 @@ def right_hand_sides(data: Array, radius: float, mu: float, variant: Variant = C
     steps = data.shape[1] - 1
     kept = {"dropped-first-column": data[:, 1:], "reversed-q": data[:, :0:-1]}.get(variant.slip, data[:, :-1])
     sign = {"no-compensation": 0, "inverse-compensation": -1}.get(variant.slip, 1)
-    exponent = sign * mu * leg(radius, radius * np.arange(steps) / steps)
-    return np.fft.rfft(kept, axis=0) / len(data) * np.exp(exponent) / 2
+    s = radius * (np.arange(steps) + 0.5 * (variant.slip == "midpoint-compensation")) / steps
+    factors = np.exp(sign * mu * leg(radius, s)) / 2
+    factors[0] *= {"axis-once": 2, "axis-halved": 0.5}.get(variant.slip, 1)
+    return np.fft.rfft(kept, axis=0) / len(data) * factors
 
 
 def polar_image(data: Array, radius: float, mu: float, lam: Array, variant: Variant) -> Array:
@@ -95,8 +98,9 @@ def polar_image(data: Array, radius: float, mu: float, lam: Array, variant: Vari
         spectrum[-1] = 0
     if variant.slip == "one-sided":
         spectrum[1 : (vertices + 1) // 2] /= 2
+    length = vertices - vertices % 2 * (variant.slip == "even-length")
     return (
-        np.fft.irfft(spectrum.real if variant.slip == "real-harmonics" else spectrum, vertices, axis=0)
+        np.fft.irfft(spectrum.real if variant.slip == "real-harmonics" else spectrum, length, axis=0)
         * vertices
     )
 

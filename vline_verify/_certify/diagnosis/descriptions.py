@@ -1,9 +1,12 @@
 """The words for hypotheses whose parameters are fitted."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
+from ..._checks.case import Case
+from ..judge import SINGLE
 from . import wording
 from .wording import Cause, Fits, span
 
@@ -25,6 +28,9 @@ def describe_gain(fits: Fits) -> Cause:
     operation, known = next(iter(fits)).operation, wording.recognise(gains)
     if not any(gains.values()):
         return Cause("scale", "The result is zero.", "Check that the result is filled in and returned.")
+    if operation in ("forward", "adjoint") and (lag := _lag(gains)):
+        what = f"The distance in the weight e^(−μℓ) is off by {lag} pixel."
+        return Cause("attenuation", what, "Take the weight at the same point of the ray as the image.")
     fix = "Check step lengths, Jacobians and normalisation."
     if operation in SOLVERS and known in ("2π", "P", "√P"):
         fix = "Harmonics need the factor 1/(2π), or 1/P for a sum. Step (S1) of the paper misprints this: it omits the factor."
@@ -35,12 +41,23 @@ def describe_gain(fits: Fits) -> Cause:
     return Cause("scale", f"The result is {wording.factor(gains)}.", fix)
 
 
+def _lag(gains: Mapping[Case, float]) -> str:
+    """The d, in pixels, of a gain e^(−μd). Only calls with μ of both signs can tell it from a plain gain."""
+    per_pixel = {case: case.scalars["mu_radius"] / case.scalars["half_width"] for case in gains}
+    if min(gains.values()) <= 0 or not min(per_pixel.values()) < 0 < max(per_pixel.values()):
+        return ""
+    lags = [-math.log(gains[case]) / decay for case, decay in per_pixel.items() if decay]
+    return f"{np.median(lags):+.1f}" if np.ptp(lags) < abs(np.median(lags)) / 2 else ""
+
+
 def describe_mu(fits: Fits) -> Cause:
     taken = {case: case.scalars["mu_radius"] + variant.attenuation for case, variant in fits.items()}
     ratios = {
         case: value / case.scalars["mu_radius"] for case, value in taken.items() if case.scalars["mu_radius"]
     }
     absolute = [value / case.scalars.get("radius", 1) for case, value in taken.items()]
+    if len(ratios) == len(taken) and all(abs(ratio - 1) < 4 * SINGLE for ratio in ratios.values()):
+        return Cause("precision", "μ is rounded to single precision.", "Keep every argument in float64.")
     if max(map(abs, taken.values())) < 0.02:
         what = "μ is ignored: the result is that for μ = 0."
     elif len(ratios) == len(taken) and wording.recognise(ratios) == "−1":

@@ -29,6 +29,8 @@ class Hypothesis:
     # Fitted anew for each call, from the best of some likely values.
     free: tuple[str, ...] = ()
     guesses: Callable[[Case], Sequence[Any]] = lambda case: ()
+    # Whether it is also tried together with a fitted gain.
+    takes_gain: bool = True
 
 
 def _fixed(operations: tuple[str, ...], base: Variant | str, code: str, what: str, fix: str) -> Hypothesis:
@@ -84,6 +86,7 @@ _WEIGHT_FIX = "The weight is the exact integral √(s_{j+1}² − s_q²) − √
 _DECAY_FIX = "The weight is e^(−μℓ), with ℓ measured from the vertex."
 _SCALING_FIX = "The matrix has no factor e^(−μR cos ψ): multiply g_n by ½·e^(+μ√(R² − s_q²)) instead."
 _PSI_FIX = "Use ψ_q = arcsin(q/Q) for q = 0 … Q."
+_AXIS_FIX = "The branches coincide at q = 0, and both count."
 _SEAM_FIX = "Interpolate periodically, between the last vertex angle and 2π = 0."
 _SERIES_FIX = "Sum all P harmonics, as complex numbers."
 TRIANGLE_FIX = "w[q, j] is 0 for j < q. Section 4.2 of the paper misprints this as j ≥ q."
@@ -130,6 +133,9 @@ HYPOTHESES = (
         "scale",
         "The factor 1/x is missing.",
         "Both components carry T_n′(x)/x, with x = √(1 − t₀).",
+    ),
+    _fixed(
+        ("kernel_gradient",), "no-root", "attenuation", "μR·t₀ is used in place of μR·√t₀.", "Take the root."
     ),
     *_symmetries(),
     *_lost_branches(),
@@ -231,6 +237,24 @@ HYPOTHESES = (
         "Column q = 0 of the data is dropped, not column Q.",
         _PSI_FIX,
     ),
+    _fixed(
+        SOLVERS,
+        "midpoint-compensation",
+        "attenuation",
+        "The factor e^(μR cos ψ) is taken at the midpoints r_j, not at s_q.",
+        _SCALING_FIX,
+    ),
+    *(
+        _fixed(SOLVERS, slip, "branch", f"Column q = 0 of the data is {verb}.", _AXIS_FIX)
+        for slip, verb in (("axis-once", "doubled"), ("axis-halved", "halved"))
+    ),
+    _fixed(
+        SOLVERS,
+        "even-length",
+        "sampling",
+        "For odd P, the harmonics are summed at P − 1 angles.",
+        "Pass P as the length to the inverse real FFT.",
+    ),
     _fixed(_IMAGES, "reversed-q", "sampling", "The opening angles run backwards.", _PSI_FIX),
     _fixed(SOLVERS, "held-seam", "sampling", "The last vertex angle is held up to 2π.", _SEAM_FIX),
     _fixed(
@@ -268,7 +292,7 @@ HYPOTHESES = (
         "axis-once",
         "branch",
         "The two branches are counted as one at q = 0.",
-        "They coincide there, and both count.",
+        _AXIS_FIX,
     ),
     _fixed(_PROJECTORS, "opposed-branches", "branch", "The branches are subtracted.", "Add them."),
     _fixed(
@@ -381,6 +405,8 @@ HYPOTHESES = (
         guesses=lambda case: np.log(
             np.array([1, 8, case.scalars["radius"] / 2, 2 * case.scalars["radius"]]) / case.scalars["radius"]
         ).tolist(),
+        # With a gain it cannot be told from a wrong μ, which is the likelier mistake.
+        takes_gain=False,
     ),
     Hypothesis(_IMAGES, descriptions.describe_zoom, free=("zoom", "stretch")),
     Hypothesis(_PROJECTORS, descriptions.describe_openings, free=("q_shift", "q_stretch")),

@@ -108,9 +108,11 @@ def _diagnoses(
         else list(_numerical(judgement, forward_passed))
     )
     # An unstable formula or a wrong unit often overflows or makes a system singular as well, and is then the cause of both.
+    high_orders_only = all(abs(lapse.case.scalars.get("n", 0)) >= 64 for lapse in judgement.lapses)
     if (
         numerical
-        and numerical[0].cause.code not in ("unexplained", "precision")
+        and numerical[0].cause.code != "unexplained"
+        and (numerical[0].cause.code != "precision" or high_orders_only)
         and set(codes) <= {"non-finite", "crash"}
     ):
         yield from numerical

@@ -45,7 +45,12 @@ def explain(judgement: Judgement) -> Explanation | None:
     evidence = [_Target(case, judgement.trial) for case in _evidence(failing)]
     if not evidence:
         return None
-    options = [(h, gain) for gain in (False, True) for h in HYPOTHESES if judgement.operation in h.operations]
+    options = [
+        (h, gain)
+        for gain in (False, True)
+        for h in HYPOTHESES
+        if judgement.operation in h.operations and (h.takes_gain or not gain)
+    ]
     best = None
     for complexity in range(4):
         tier = [(h, gain) for h, gain in [(ONLY_GAIN, True), *options] if len(h.free) + gain == complexity]

@@ -101,6 +101,16 @@ def _rounding(judgement: Judgement, failing: list[Case]) -> Cause | None:
     trial = judgement.trial
     cases = [case for case in failing if isinstance(case, ExactCase)]
     errors = {case: np.abs(trial.residual(case)) for case in cases}
+    if (
+        [case for case in cases if case.double_only]
+        == [case for case in cases if trial.error(case) > _SMALL]
+        != []
+    ):
+        return Cause(
+            "regularization",
+            "The result is right or nearly so, except when λ is tiny.",
+            "Solve with λ as it is passed: look for a floor under it, a truncated SVD or an iteration that stops early.",
+        )
     if trial.epsilon < SINGLE and all(
         (errors[case] <= case.limits(SINGLE)).all() for case in cases if not case.double_only
     ):
@@ -162,7 +172,7 @@ def _edge_distances(case: ExactCase) -> np.ndarray:
 def _regularisation(judgement: Judgement, failing: list[Case]) -> Cause | None:
     trial = judgement.trial
     case = max(
-        (case for case in failing if isinstance(case, ReconstructionCase)),
+        (case for case in failing if isinstance(case, ReconstructionCase) and not case.at_rim),
         key=lambda case: (case.scalars["half_width"], trial.error(case)),
     )
     if trial.error(case) > 3 and case.scalars["mu_radius"] > 0:
