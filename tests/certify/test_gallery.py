@@ -8,7 +8,7 @@ from vline_verify._certify.judge import judge
 
 SEED = 0
 # These fail as they must, but are given another name than their author gave them.
-NAMED_OTHERWISE = {"matrix-at-outer-edges": "quadrature", "reconstruct-no-sign": "unexplained"}
+NAMED_OTHERWISE = {"matrix-at-outer-edges": "quadrature"}
 
 
 @pytest.mark.parametrize("name", CORRECT)

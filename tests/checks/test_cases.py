@@ -34,6 +34,9 @@ def fingerprint(call):
             "noisy",
             "grazing",
             "detail",
+            "margin",
+            "angular",
+            "echoes",
         )
         if getattr(case, name, None)
     ]

@@ -31,10 +31,10 @@ def test_right_answers_pass_and_are_counted():
     assert (judgement.passed, statuses, judgement.trial.epsilon) == (True, "pass pass pass pass", DOUBLE)
     assert [record.id for record in records] == checks_of("kernel_gradient")
     assert [(r.cases, r.measured, r.limit) for r in records] == [
-        (58, 0, 0),
-        (58, 0, 0),
+        (61, 0, 0),
+        (61, 0, 0),
         (33, 0, 16),
-        (24, 0, 16),
+        (27, 0, 16),
     ]
 
 
@@ -152,3 +152,17 @@ def test_a_rho_that_rounds_to_1_may_be_nan_in_single_precision():
         False,
         True,
     ]
+
+
+@pytest.mark.parametrize(("change", "stale"), [(0.049, False), (-0.051, True)])
+def test_a_call_must_agree_with_its_echo(change, stale):
+    echoes = [case for case in cases_for("reconstruct", SEED) if case.echoes]
+    for number, echo in enumerate(echoes, 1):
+        nudges = [
+            new / old - 1 for new, old in zip(echo.arguments[1:], echo.echoes.arguments[1:], strict=True)
+        ]
+        assert nudges == pytest.approx([number * 2**-17, number * 2**-17, 0])
+    image = np.full(echo.shape, 3.0)
+    answers = {echo.echoes: Answer(image * (1 + change)), echo: Answer(image), echoes[0]: Answer(0 * image)}
+    lapses = verdict(answers, "reconstruct")[0].lapses
+    assert [(lapse.code, lapse.case) for lapse in lapses] == [("state", echo.echoes)] * stale

@@ -103,6 +103,8 @@ SUBSETS = {
     "forward-family": ("forward", "odd grids"),
     "forward-lone": ("forward", "μ = 0"),
     "forward-rim": ("forward", "far rim"),
+    "forward-margin": ("forward", "margin"),
+    "forward-sibling": ("forward", "other unit"),
     "forward-last": ("forward", "last columns"),
     "adjoint-last": ("adjoint", "last columns"),
     "adjoint-coarse": ("adjoint", "base, M=40"),
@@ -115,7 +117,7 @@ SUBSETS = {
 def test_findings(subset, pinned):
     operation, label = SUBSETS[subset]
     every = SUBJECTS[operation].cases(3)
-    cases = [case for case in every if case.label.startswith(label) and not case.repeats]
+    cases = [case for case in every if case.label.startswith(label) and isinstance(case, bias.SmoothCase)]
     answers = {}
     for case in cases:
         # A reconstruction shrinks less on finer grids.
@@ -163,7 +165,7 @@ def last_finding(cases, gains):
     ],
 )
 def test_only_vanishing_shrinkage_is_excused(gains, severity):
-    cases = reconstructions("broad")
+    cases = reconstructions("broad, M")
     finding = last_finding(cases, gains)
     assert finding.severity == pytest.approx(severity, rel=1e-3)
     assert (finding.case, finding.related) == (cases[1], (cases[0],))
@@ -173,6 +175,26 @@ def test_only_vanishing_shrinkage_is_excused(gains, severity):
 def test_a_crude_reconstruction_may_converge_more_slowly(errors, order):
     finding = last_finding(reconstructions("scattered"), [1 - error for error in errors])
     assert (finding.measured, finding.limit) == pytest.approx((errors[2], errors[1] / 2**order))
+
+
+@pytest.mark.parametrize(
+    ("losses", "limit"), [((0.02, 0.01), 0.02 + 1 / 256), ((0.01, 0.02), 1 / 256), ((0.3, 0.2), None)]
+)
+def test_shrinkage_must_vanish_once_the_error_is_small(losses, limit):
+    cases = reconstructions("scattered")[1:]
+    answers = {
+        case: answer_with(case, (1 - loss) * case.expected) for case, loss in zip(cases, losses, strict=True)
+    }
+    found = [
+        f for f in SUBJECTS["reconstruct"].assess(cases, Trial(answers, EPSILON)) if "shrinks" in f.detail
+    ]
+    assert [(f.measured, f.limit) for f in found] == ([pytest.approx((losses[1], limit))] if limit else [])
+
+
+def test_the_gain_on_odd_grids_is_held_to_that_on_even_ones():
+    even, _, odd = reconstructions("broad")
+    finding = last_finding([even, odd], (0.96, 0.98))
+    assert (finding.severity, finding.related) == (pytest.approx(0.02 / (1 / 248 + 0.01), rel=1e-3), (even,))
 
 
 def test_a_wrong_model_is_predicted_by_algorithm_4_1():
@@ -234,5 +256,5 @@ def test_a_line_needs_ten_strong_rays(rays, counted):
 
 
 def test_a_single_level_says_nothing_of_convergence():
-    cases = reconstructions("broad")[1:]
+    cases = reconstructions("broad")[1:2]
     assert [finding.check for finding in findings(cases[0], cases[0].expected)] == ["accuracy"]

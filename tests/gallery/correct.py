@@ -61,6 +61,7 @@ CORRECT = {
     "nearest-neighbour": projector(order=0),
     "nearest-neighbour-long-steps": projector(order=0, spacing=2.0),
     "nearest-neighbour-half-steps": projector(order=0, spacing=0.5),
+    "product-integration": {"forward": parts.by_harmonics},
     "pixel-driven-adjoint": {"adjoint": partial(parts.adjoint, terms=parts.splats)},
     "algorithm-4.1-light": {"reconstruct": partial(parts.reconstruct, strength=0.02)},
     "algorithm-4.1-heavy": {"reconstruct": partial(parts.reconstruct, strength=5, zeroth=1)},

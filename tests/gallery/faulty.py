@@ -118,10 +118,10 @@ def zoomed(right, operation):
     return lambda *a: right(*a, zoom=1 + 1 / (4 * half_width(named(right, a))))
 
 
-def masked(reach):
+def masked(reach, pixels=0):
     def mask(image):
         axis = np.linspace(-1, 1, len(image))
-        return image * (np.hypot(axis[:, None], axis) < reach)
+        return image * (np.hypot(axis[:, None], axis) < reach - pixels / (len(image) // 2))
 
     return on_image(mask)
 
@@ -133,17 +133,31 @@ def without_axis_rays(data):
     return kept
 
 
-def stale_mu(right, operation):
-    """A cache keyed on everything but μ."""
-    first = {}
+def stale(*names, keyed_on=lambda given: None):
+    """A cache whose key lacks these arguments."""
 
-    def faulty(*arguments):
-        given = named(right, arguments)
-        name = "mu" if "mu" in given else "mu_radius"
-        key = tuple(np.shape(v) or v for k, v in given.items() if k != name)
-        return right(*(given | {name: first.setdefault(key, given[name])}).values())
+    def build(right, operation):
+        first = {}
 
-    return faulty
+        def faulty(*arguments):
+            given = named(right, arguments)
+            key = keyed_on(given), *(np.shape(v) or v for k, v in given.items() if k not in names)
+            kept = first.setdefault(key, {k: v for k, v in given.items() if k in names})
+            return right(*(given | kept).values())
+
+        return faulty
+
+    return build
+
+
+def stale_matrices(key):
+    """Only the matrices are stale, so the error is of the size of a method's own."""
+    kept = {}
+
+    def build(n, steps, radius, mu):
+        return kept.setdefault((n, steps, key(radius, mu)), parts.matrix(n, steps, radius, mu))
+
+    return options(build=build)
 
 
 def accumulating(right, operation):
@@ -221,6 +235,7 @@ plant(
     PROJECTORS,
     options(phi=lambda p: np.pi * np.arange(p) / (p // 2)),
 )
+plant("grid", "even-length", "sampling", SOLVERS, options(length=lambda data: len(data) // 2 * 2))
 plant("grid", "even-psi", "sampling", PROJECTORS, options(psi=lambda q: np.linspace(0, np.pi / 2, q + 1)))
 plant(
     "grid",
@@ -339,11 +354,33 @@ plant(
     PROJECTORS,
     on_data(lambda data: np.pad(data[:, :-2], ((0, 0), (0, 2)))),
 )
+plant("boundary", "two-pixels-masked", "unexplained", PROJECTORS, masked(1, pixels=2))
+plant(
+    "boundary",
+    "last-block-skipped",
+    "unexplained",
+    "forward",
+    on_data(lambda data: data * (np.arange(len(data)) < max(len(data) // 128, 1) * 128)[:, None]),
+)
 plant("boundary", "short-rays", "unexplained", PROJECTORS, options(length=1.93))
 plant("boundary", "held-seam", "sampling", SOLVERS, options(seam="edge"))
 plant("boundary", "faded-seam", "sampling", SOLVERS, options(seam="constant"))
 plant("boundary", "negatives-clipped", "unexplained", IMAGES, on_image(lambda image: np.maximum(image, 0)))
 
+plant(
+    "argument ignored",
+    "mu-magnitude-in-matrix",
+    "attenuation",
+    "reconstruct",
+    options(build=lambda n, steps, radius, mu: parts.matrix(n, steps, radius, abs(mu))),
+)
+plant(
+    "argument ignored",
+    "small-mu-ignored",
+    "attenuation",
+    BY_HARMONIC,
+    mu(lambda value: value * (abs(value) > 1e-6)),
+)
 plant("argument ignored", "mu-ignored", "attenuation", RIGHT, mu(lambda value: 0.0))
 plant("argument ignored", "mu-magnitude", "attenuation", ("kernel", "forward", "reconstruct"), mu(abs))
 plant(
@@ -369,9 +406,21 @@ plant(
 )
 plant("argument ignored", "lam-squared", "regularization", "invert", inputs(lam=lambda lam, _: lam**2))
 plant("argument ignored", "fixed-lam", "regularization", "reconstruct", options(strength=3e-3, power=0))
+plant(
+    "argument ignored", "slight-fixed-lam", "regularization", "reconstruct", options(strength=1.7e-3, power=0)
+)
 plant("argument ignored", "few-harmonics", "regularization", "reconstruct", options(highest=16))
 
-plant("state", "stale-mu", "state", RIGHT, stale_mu)
+plant("state", "stale-mu", "state", RIGHT, stale("mu", "mu_radius"))
+plant("state", "stale-radius", "state", ("abel_matrix", *IMAGES), stale("radius"))
+plant(
+    "state",
+    "stale-unit",
+    "state",
+    ("abel_matrix", *IMAGES),
+    stale("radius", "mu", keyed_on=lambda given: round(given["radius"] * given["mu"], 9)),
+)
+plant("state", "matrices-of-another-mu", "state", "reconstruct", stale_matrices(lambda radius, mu: radius))
 plant("state", "accumulating", "state", ("kernel", "forward", "invert"), accumulating)
 plant("state", "input-changed", "mutation", [name for name in RIGHT if name != "abel_matrix"], scribbling)
 

@@ -83,7 +83,7 @@ def by_inverse(system, lam, rhs):
 
 def invert(
     data, radius, mu, half_width, lam, *, build=matrix, solve=by_cholesky, compensate=1, first_ring=0.5,
-    centre=(0, 0), zoom=1, spokes=0, seam="wrap", order=1, highest=None,
+    centre=(0, 0), zoom=1, spokes=0, seam="wrap", order=1, highest=None, length=len,
 ):  # fmt: skip
     vertices, steps = len(data), data.shape[1] - 1
     chords = radius * np.sqrt(1 - (np.arange(steps, dtype=data.dtype) / steps) ** 2)
@@ -91,6 +91,7 @@ def invert(
     for n in np.flatnonzero(abs(spectrum).max(axis=1) > 1e-14 * abs(spectrum).max()).tolist():
         system = build(n, steps, radius, mu).astype(data.dtype)
         spectrum[n] = solve(system, lam[n], spectrum[n]) if highest is None or n <= highest else 0
+    vertices = length(data)
     polar = np.pad(np.fft.irfft(spectrum, vertices, axis=0), ((0, 1), (0, 0)), mode=seam)
     x, y = ((np.arange(-half_width, half_width + 1) - c) * zoom / half_width for c in centre)
     z = x[:, None] + 1j * y
@@ -168,3 +169,20 @@ def least_squares(data, radius, mu, half_width):
     return lsqr(system, data.ravel(), atol=0, btol=0, iter_lim=4 * half_width)[0].reshape(
         2 * half_width + 1, -1
     )
+
+
+def by_harmonics(image, radius, mu, vertices, steps):
+    """Equation (4.2) as a projector, on a polar grid that is at least as fine as the pixels."""
+    half_width = len(image) // 2
+    radial, angular = -(-half_width // steps), -(-2 * half_width // vertices)
+    rings, spokes = radial * steps, angular * vertices
+    z = (
+        (np.arange(rings) + 0.5)
+        * half_width
+        / rings
+        * np.exp(2j * np.pi * np.arange(spokes)[:, None] / spokes)
+    )
+    polar = ndimage.map_coordinates(image, [z.real + half_width, z.imag + half_width], order=1)
+    rows = [matrix(n, rings, radius, mu)[::radial] @ f for n, f in enumerate(np.fft.rfft(polar, axis=0))]
+    decay = 2 * np.exp(-mu * radius * np.sqrt(1 - (np.arange(steps) / steps) ** 2))
+    return np.pad(np.fft.irfft(rows, spokes, axis=0)[::angular] * decay, ((0, 0), (0, 1)))

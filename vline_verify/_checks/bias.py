@@ -73,6 +73,8 @@ class SmoothCase(Case):
     fits_place: bool = field(default=False, kw_only=True)
     # A thin ring next to the circle, judged only on its sums.
     at_rim: bool = field(default=False, kw_only=True)
+    # The answer may be too rough for any fit, so only the amplitude of its harmonics n ≠ 0 counts.
+    angular: bool = field(default=False, kw_only=True)
 
     @cached_property
     def sensitivity(self) -> Sensitivity:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -53,7 +53,8 @@ class Case:
     @cached_property
     def prediction(self) -> Callable[[Variant], Array]:
         """`predict`, remembering the variants that fits return to."""
-        return lru_cache(maxsize=128)(self.predict)
+        unscaled = lru_cache(maxsize=128)(self.predict)
+        return lambda variant: variant.gain * unscaled(replace(variant, gain=1.0))
 
     @cached_property
     def expected(self) -> Array:

@@ -58,8 +58,8 @@ _GRAZING_GRID = 96, 9, 20
 # So few pixels that a mask or a guard two pixels wide reaches well into the ring.
 # With this P, stepping from 0 to 2π in floating point gives one vertex too many.
 _MARGIN_GRID = 40, 61, 135
-# Past the range of a byte, and of the usual block sizes.
-_MANY = 257, 300
+# Past the range of a byte, and with a large remainder for the usual block sizes.
+_MANY = 281, 287
 _DOT_GRIDS = ((12, 16, 10), (17, 7, 21), (9, 22, 5))
 
 

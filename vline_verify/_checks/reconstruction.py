@@ -34,6 +34,9 @@ _CRUDE, _CRUDE_ORDER = 0.1, 0.25
 _LARGEST_ERROR = 0.5
 # A method that cuts off a harmonic loses all of it; Algorithm 4.1 with a heavy λ loses a tenth.
 _DETAIL_LIMIT = 0.75
+# For μ ≤ 0, Algorithm 4.1 may add rough errors as large as the image, but changes its amplitude by a tenth
+# at most. A wrong kernel changes it by half or more.
+_ANGULAR_LIMIT = 0.25
 # Half of what ignoring the outer 5% of the radius loses.
 _RIM_LIMIT = 0.17
 
@@ -90,12 +93,18 @@ def _cases(seed: int) -> list[Case]:
         )
         return ReconstructionCase("reconstruct", f"{label}, M={grid[0]}", arguments, phantom, **options)
 
-    # Algorithm 4.1 converges well only for μR near the paper's 1.2, so other values get radial phantoms.
+    # Algorithm 4.1 converges well only for μR near the paper's 1.2, so other values are asked less.
     radius, mu_radius = draw.radius(7, 10), draw.uniform(1.3, 1.45)
     phantom = targets.scatter(draw, radius, smallest=0.33, reach=0.88)
     cases = [
         case("scattered bumps", phantom, radius, mu_radius, grid, family="scattered bumps")
         for grid in (_COARSE, _MIDDLE, _FINE)
+    ]
+
+    # K₀ is even in μ, so a radial phantom alone would not show that its sign is lost.
+    cases += [
+        case(f"angular, {name}", phantom, radius, value, _MIDDLE, angular=True)
+        for name, value in (("μ = 0", 0.0), ("μ < 0", -mu_radius))
     ]
 
     radius, mu_radius = draw.radius(4, 5.5), draw.uniform(1.05, 1.2)
@@ -155,6 +164,8 @@ def _assess(cases: list[Case], trial: Trial) -> Iterator[Finding]:
         elif isinstance(case, ReconstructionCase) and case.detail:
             lost = -coefficient(trial.expected(case), [], trial.residual(case))
             yield Finding("detail", case, lost, _DETAIL_LIMIT, f"{lost:.0%} of the harmonic n = 20 is lost")
+        elif isinstance(case, ReconstructionCase) and case.angular:
+            yield _angular_gain(case, trial)
         elif isinstance(case, ReconstructionCase) and not case.noisy:
             if case.scalars["half_width"] > _COARSE[0]:
                 yield Finding(
@@ -174,6 +185,9 @@ def _assess(cases: list[Case], trial: Trial) -> Iterator[Finding]:
         if levels[-1].fits_level:
             yield _lasting_gain(levels, trial)
         else:
+            # On the rings, what shrinks is the thin outer one, which iterations resolve slowly.
+            if errors[-1] < _CRUDE and not levels[-1].fits_place:
+                yield _lasting_shrinkage(levels, trial)
             order = _ORDER if errors[-1] < _CRUDE else _CRUDE_ORDER
             yield from convergence(levels, errors, "relative ℓ² error", order, _FLOOR)
 
@@ -209,13 +223,32 @@ def radial_gain(case: SmoothCase, trial: Trial) -> float:
     return coefficient(_ring_means(case, sensitivity.value), nuisance, trial.residual(case))
 
 
-def _lasting_gain(levels: list[SmoothCase], trial: Trial) -> Finding:
+def _excused(coarser: float, finest: float) -> float:
     """Shrinkage that vanishes at order 0.6 or more is at most twice its change over the last refinement."""
+    return 2 * max(0.0, coarser - finest)
+
+
+def _lasting_gain(levels: list[SmoothCase], trial: Trial) -> Finding:
     coarser, finest = (radial_gain(case, trial) for case in levels)
-    limit = PIXEL_LIMIT / _FINE[0] + (2 * max(0.0, finest - coarser) if finest < 0 else 0)
+    limit = PIXEL_LIMIT / _FINE[0] + (_excused(-coarser, -finest) if finest < 0 else 0)
     return bias_finding(
         levels[-1], f"gain (after {coarser:+.2%})", 100 * finest, 100 * limit, "%", tuple(levels[:-1])
     )
+
+
+def _lasting_shrinkage(levels: list[SmoothCase], trial: Trial) -> Finding:
+    """A fixed λ shows here while the error as a whole still falls, since its rough part drops out."""
+    coarser, finest = (-coefficient(trial.expected(case), [], trial.residual(case)) for case in levels)
+    detail = f"the image shrinks by {coarser:.2%} and then by {finest:.2%}"
+    return Finding(
+        "convergence", levels[-1], finest, _FLOOR + _excused(coarser, finest), detail, tuple(levels[:-1])
+    )
+
+
+def _angular_gain(case: ReconstructionCase, trial: Trial) -> Finding:
+    expected = trial.expected(case)
+    gain = coefficient(expected - _ring_means(case, expected), [], trial.residual(case))
+    return Finding("accuracy", case, abs(gain), _ANGULAR_LIMIT, f"the harmonics n ≠ 0 are off by {gain:+.0%}")
 
 
 def _gain_on_odd_grids(case: ReconstructionCase, trial: Trial) -> Finding:

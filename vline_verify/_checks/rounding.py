@@ -220,7 +220,9 @@ def _invert_calls(draw: Draw) -> tuple[Calls, Calls]:
         (draw.integer(66, 71), 7, 16, 1),
         (draw.integer(257, 262), 3, 5, -1),
     ]
-    calls: Calls = [draws.invert_call(draw, *grid, damp_zeroth=bool(k % 2)) for k, grid in enumerate(grids)]
+    calls: Calls = [
+        draws.invert_call(draw, *grid, damp_zeroth=k % 4 in (1, 2)) for k, grid in enumerate(grids)
+    ]
     data, radius, mu, half_width, lam = base = draws.invert_call(draw, 10, 9, 8, 1)
     return calls, [
         base,

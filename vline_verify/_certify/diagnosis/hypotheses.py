@@ -79,7 +79,7 @@ def _lost_branches() -> Iterator[Hypothesis]:
         yield _fixed(operations, Variant(imbalance=sigma), "branch", what, fix)
 
 
-_SIGN_FIX = "Each term of (2.9) carries σⁿ, which is −1 only for σ = −1 and odd n."
+SIGN_FIX = "Each term of (2.9) carries σⁿ, which is −1 only for σ = −1 and odd n."
 _ANGLE_FIX = "The cosine in (2.9) is of n·(arcsin(s/r) − σ·arcsin(s/R))."
 _NODE_FIX = "Evaluate the kernel at the midpoints r_j = (j + ½)·R/Q."
 _WEIGHT_FIX = "The weight is the exact integral √(s_{j+1}² − s_q²) − √(s_j² − s_q²), for j ≥ q."
@@ -139,9 +139,9 @@ HYPOTHESES = (
     ),
     *_symmetries(),
     *_lost_branches(),
-    _fixed((*_BUILT_ON_KERNEL, "reconstruct"), "no-sign", "parity", "The factor σⁿ is lost.", _SIGN_FIX),
-    _fixed(_BUILT_ON_KERNEL, "plain-sign", "parity", "σ is used in place of σⁿ.", _SIGN_FIX),
-    _fixed(_BUILT_ON_KERNEL, "negated-sign", "parity", "Odd harmonics have the wrong sign.", _SIGN_FIX),
+    _fixed((*_BUILT_ON_KERNEL, "reconstruct"), "no-sign", "parity", "The factor σⁿ is lost.", SIGN_FIX),
+    _fixed(_BUILT_ON_KERNEL, "plain-sign", "parity", "σ is used in place of σⁿ.", SIGN_FIX),
+    _fixed(_BUILT_ON_KERNEL, "negated-sign", "parity", "Odd harmonics have the wrong sign.", SIGN_FIX),
     _fixed(
         _BUILT_ON_KERNEL,
         "n+1",

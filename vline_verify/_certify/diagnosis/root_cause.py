@@ -190,7 +190,11 @@ def _numerical(judgement: Judgement, forward_passed: bool | None) -> Iterator[Di
     shared = wording.conditions(
         failing, [case for case in judgement.usable if type(case) is type(failing[0])]
     )
-    if cause := symptoms.cut_off(judgement) or symptoms.slight_gain(judgement):
+    if (
+        cause := symptoms.cut_off(judgement)
+        or symptoms.gain_on_odd_grids(judgement)
+        or symptoms.slight_gain(judgement)
+    ):
         yield Diagnosis(operation, cause, worst.case)
         return
     explanation = explain(judgement)

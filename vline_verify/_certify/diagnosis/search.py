@@ -55,16 +55,22 @@ def explain(judgement: Judgement) -> Explanation | None:
     for complexity in range(4):
         tier = [(h, gain) for h, gain in [(ONLY_GAIN, True), *options] if len(h.free) + gain == complexity]
         found = [option for hypothesis, gain in tier if (option := _fitted(hypothesis, gain, evidence))]
-        # Fits that are exact but for rounding keep the order of the list.
-        found.sort(key=lambda option: max(option.after, 1e-4 * option.before))
+        # Fits that are exact, or equal, but for rounding keep the order of the list.
+        found.sort(key=lambda option: float(f"{max(option.after, 1e-4 * option.before):.4g}"))
         for option in found[:_TRIED]:
             if _accounts_for(option, judgement, list(option.fits)) and _accounts_for(
                 option, judgement, failing
             ):
-                return option
+                # A further parameter must earn its place, and not just absorb the discretisation's error.
+                simpler = _gross(best, judgement)
+                return simpler if simpler and simpler.after < 1.2 * option.after else option
         if found and (best is None or found[0].after < best.after / 2):
             best = found[0]
-    # A gross mistake also magnifies the error of a discretisation, which no hypothesis models.
+    return _gross(best, judgement)
+
+
+def _gross(best: Explanation | None, judgement: Judgement) -> Explanation | None:
+    """A gross mistake also magnifies the error of a discretisation, which no hypothesis models."""
     share = _GROSS_SHARE.get(judgement.operation, 0)
     return replace(best, complete=False) if best and best.after < share * best.before else None
 
@@ -123,7 +129,7 @@ def _evidence(failing: Sequence[Case]) -> Sequence[Case]:
         )
         return rich[:5]
     # The ring at the rim is so symmetric that many hypotheses could mimic any fault in it.
-    smooth = [case for case in failing if isinstance(case, SmoothCase) and not case.at_rim]
+    smooth = [case for case in failing if isinstance(case, SmoothCase) and not (case.at_rim or case.angular)]
     fine = [case for case in smooth if case.fits_level or case.fits_place]
     return sorted(
         fine or smooth,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._checks.bias import SmoothCase, coefficient, without
+from ..._checks.bias import SmoothCase, coefficient, families, without
 from ..._checks.case import Case
 from ..._checks.projector import dot_products
 from ..._checks.projector_cases import DotCase, ForwardCase
@@ -12,7 +12,7 @@ from ..._checks.targets import RIM
 from ..._checks.variant import CONTRACT
 from ..judge import SINGLE, Judgement
 from . import wording
-from .hypotheses import TRIANGLE_FIX
+from .hypotheses import SIGN_FIX, TRIANGLE_FIX
 from .search import failing_cases
 from .wording import Cause
 
@@ -48,7 +48,11 @@ def slight_gain(judgement: Judgement) -> Cause | None:
     if judgement.operation != "reconstruct" or not gains:
         return None
     case = gains[0].case
-    plain = [c for c in judgement.usable if isinstance(c, ReconstructionCase) and not c.scalars["mu_radius"]]
+    plain = [
+        c
+        for c in judgement.usable
+        if isinstance(c, ReconstructionCase) and not (c.scalars["mu_radius"] or c.angular)
+    ]
     assert isinstance(case, ReconstructionCase)
     gain = radial_gain(case, judgement.trial)
     # The gain alone makes a small enough error stall.
@@ -82,16 +86,23 @@ def cut_off(judgement: Judgement) -> Cause | None:
     return Cause("regularization", what, "Let the number of harmonics grow with P.")
 
 
+def gain_on_odd_grids(judgement: Judgement) -> Cause | None:
+    if any(not finding.detail.startswith("change of gain") for finding in judgement.failures):
+        return None
+    what = f"The image is scaled otherwise on odd grids: {judgement.failures[0].detail}."
+    return Cause(
+        "sampling", what, "Pass P as the length to an inverse real FFT, and check every halving of a size."
+    )
+
+
 def by_pattern(judgement: Judgement) -> Cause:
     failing = failing_cases(judgement)
     if isinstance(failing[0], ExactCase):
         cause = _rounding(judgement, failing)
+    elif judgement.operation == "reconstruct" and not _only_rim(failing):
+        cause = _sign_of_mu(failing) or _odd_harmonics(judgement) or _regularisation(judgement, failing)
     else:
-        cause = (
-            _regularisation(judgement, failing)
-            if judgement.operation == "reconstruct" and not _only_rim(failing)
-            else None
-        )
+        cause = None
     return cause or Cause(
         "unexplained", "No known mistake explains the error.", _whereabouts(judgement, failing)
     )
@@ -101,11 +112,8 @@ def _rounding(judgement: Judgement, failing: list[Case]) -> Cause | None:
     trial = judgement.trial
     cases = [case for case in failing if isinstance(case, ExactCase)]
     errors = {case: np.abs(trial.residual(case)) for case in cases}
-    if (
-        [case for case in cases if case.double_only]
-        == [case for case in cases if trial.error(case) > _SMALL]
-        != []
-    ):
+    usual = max((trial.error(case) for case in cases if not case.double_only), default=0)
+    if any(case.double_only and trial.error(case) > max(_SMALL, 10 * usual) for case in cases):
         return Cause(
             "regularization",
             "The result is right or nearly so, except when λ is tiny.",
@@ -167,6 +175,28 @@ def _edge_distances(case: ExactCase) -> np.ndarray:
         else (named["rho"], named["t"])
     )
     return np.minimum.reduce([lower, upper - lower, 1 - upper])
+
+
+def _sign_of_mu(failing: list[Case]) -> Cause | None:
+    if any(case.scalars["mu_radius"] > 0 for case in failing):
+        return None
+    return Cause("attenuation", "The image is wrong only for μ ≤ 0.", "Use μ as it is passed, with its sign.")
+
+
+def _odd_harmonics(judgement: Judgement) -> Cause | None:
+    """Reversing the pixels turns the image by 180°, which parts the odd harmonics from the even ones."""
+    levels = next(iter(families(judgement.usable).values()), [])
+    for case in levels[-1:]:
+        residual, expected = judgement.trial.residual(case), case.expected
+        even, odd = (
+            np.linalg.norm(residual + sign * residual[::-1])
+            / np.linalg.norm(expected + sign * expected[::-1])
+            for sign in (1, -1)
+        )
+        if odd > 0.5 and odd > 10 * even:
+            what = f"The odd harmonics are off by {odd:.0%}, and the even ones by only {even:.1%}."
+            return Cause("parity", what, SIGN_FIX)
+    return None
 
 
 def _regularisation(judgement: Judgement, failing: list[Case]) -> Cause | None:

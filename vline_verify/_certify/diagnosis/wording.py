@@ -112,6 +112,9 @@ _CONDITIONS: dict[str, Formula] = {
 
 def conditions(failing: Sequence[Case], cases: Sequence[Case]) -> list[str]:
     """What all the failing calls have in common, if most of the calls that have it do fail."""
+    # Calls in one medium share their parities too, so they cannot show which of these matters.
+    if len({(case.scalars.get("radius"), case.scalars["mu_radius"]) for case in failing}) < 2:
+        return []
     found: dict[str, float] = {}
     for name, holds in _CONDITIONS.items():
         try:
