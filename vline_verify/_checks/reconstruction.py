@@ -35,7 +35,7 @@ _LARGEST_ERROR = 0.5
 # A method that cuts off a harmonic loses all of it; Algorithm 4.1 with a heavy λ loses a tenth.
 _DETAIL_LIMIT = 0.75
 # For μ ≤ 0, Algorithm 4.1 may add rough errors as large as the image, but changes its amplitude by a tenth
-# at most. A wrong kernel changes it by half or more.
+# at most. A kernel with the wrong sign of μ changes it by about half.
 _ANGULAR_LIMIT = 0.25
 # Half of what ignoring the outer 5% of the radius loses.
 _RIM_LIMIT = 0.17
@@ -246,8 +246,9 @@ def _lasting_shrinkage(levels: list[SmoothCase], trial: Trial) -> Finding:
 
 
 def _angular_gain(case: ReconstructionCase, trial: Trial) -> Finding:
-    expected = trial.expected(case)
-    gain = coefficient(expected - _ring_means(case, expected), [], trial.residual(case))
+    """Weighted towards the rim, where a wrong kernel's errors do not yet cancel each other."""
+    expected, weight = trial.expected(case), np.abs(case.points(CONTRACT)) ** 2
+    gain = coefficient(weight * (expected - _ring_means(case, expected)), [], weight * trial.residual(case))
     return Finding("accuracy", case, abs(gain), _ANGULAR_LIMIT, f"the harmonics n ≠ 0 are off by {gain:+.0%}")
 
 
