@@ -7,7 +7,7 @@ import vline_verify as vv
 from vline_verify import phantoms
 from vline_verify._oracles.layout import specified_pixels
 from vline_verify._reference import store
-from vline_verify._transform import reconstruction, splines
+from vline_verify._transform import likelihood, reconstruction, splines
 
 BUMPS, DISCS = phantoms.bumps(8), phantoms.discs(8)
 
@@ -68,15 +68,15 @@ def test_reconstruct_with_more_steps_than_splines():
     phantom = phantoms.harmonic(0, 7, power=6) + phantoms.harmonic(1, 7, power=6)
     data = phantoms.transform(phantom, 8, 0.15, 3, 300)
     noisy = data + 0.01 * np.random.RandomState(0).standard_normal(data.shape)
-    assert error(vv.reconstruct(noisy, 8, 0.15, 6), phantom) == pytest.approx(0.0031068463, rel=1e-4)
+    assert error(vv.reconstruct(noisy, 8, 0.15, 6), phantom) == pytest.approx(0.0030742717, rel=1e-4)
 
 
 @pytest.mark.parametrize(
     ("phantom", "vertices", "steps", "photons", "pin"),
     [
-        (BUMPS, 12, 14, 2e4, 0.12782447),
-        (DISCS, 11, 14, 2e4, 0.30888546),
-        (DISCS, 16, 20, 1e9, 0.17637801),
+        (BUMPS, 12, 14, 2e4, 0.13606313),
+        (DISCS, 11, 14, 2e4, 0.30794755),
+        (DISCS, 16, 20, 1e9, 0.18163106),
         (BUMPS, 8, 4, 1e6, 0.41434674),
     ],
 )
@@ -89,6 +89,29 @@ def test_reconstruct_beats_the_paper_and_is_pinned(phantom, vertices, steps, pho
     )
     found = error(vv.reconstruct(data, 8, 0.15, 17), phantom)
     assert found < min(error(vv.invert(data, 8, 0.15, 17, lam), phantom) for lam in (0.01, 0.1, 1, 10))
+    assert found == pytest.approx(pin, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("phantom", "vertices", "photons", "pin"),
+    [
+        (phantoms.disc((0, 0), 5.13), 32, 1e5, 0.11087244),
+        (phantoms.disc((5.9, 0), 2), 16, 1e12, 0.44215012),
+        (DISCS, 6, 1e12, 0.29948088),
+    ],
+    ids=["all in one harmonic", "far too few vertices", "the fewest that show aliasing"],
+)
+def test_reconstruct_adapts_lambda_to_each_harmonic(phantom, vertices, photons, pin):
+    """With one λ for all harmonics, the first two are 1.2 and 2 times as far off as Algorithm 4.1."""
+    data = (
+        counts(phantom, vertices, 60, photons)
+        * phantoms.transform(phantom, 8, 0.15, vertices, 60).sum()
+        / photons
+    )
+    found = error(vv.reconstruct(data, 8, 0.15, 40), phantom)
+    assert found < 1.05 * min(
+        error(vv.invert(data, 8, 0.15, 40, lam), phantom) for lam in np.logspace(-2, 2, 9)
+    )
     assert found == pytest.approx(pin, rel=1e-6)
 
 
@@ -226,8 +249,9 @@ def test_gcv_on_exact_data_and_on_the_first_harmonic_alone():
     assert vv.choose_lambda(first_only, 8, 0.15, "discrepancy", noise=0) == pytest.approx(0.01 * 0.5**2)
 
 
-def test_lambda_has_a_decade_to_choose_from_even_for_a_tiny_matrix():
-    assert vv.choose_lambda([[1, 0], [0, 0]], 1, 1e-3, "discrepancy", noise=9) == pytest.approx(
+@pytest.mark.parametrize("noise", [9, 1e12])
+def test_lambda_has_a_decade_to_choose_from_even_for_a_tiny_matrix(noise):
+    assert vv.choose_lambda([[1, 0], [0, 0]], 1, 1e-3, "discrepancy", noise=noise) == pytest.approx(
         0.01 * 10**0.95
     )
 
@@ -247,7 +271,7 @@ def test_only_the_penalty_for_edges_has_a_floor_under_lambda():
     singular = np.array([[1, 1e-1, 1e-2]])
     projected = singular[..., None] * [1, 0]
     edges, smooth = (
-        reconstruction._most_likely(reconstruction._Expansion(k, [projected], [singular]), np.ones(1), 3)
+        likelihood.most_likely(likelihood.Expansion(k, [projected], [singular]), np.ones(1), 3)
         for k in (1.5, 2.5)
     )
     assert smooth.lam < 1e-6 < 5e-5 <= edges.lam

@@ -64,7 +64,7 @@ def choose_lambda(
     curves = _curves(pairs, vertices, mu * radius)
     if deviation is not None:
         expected = ((deviation[..., :-1] / peak * compensation) ** 2).sum() * (vertices - 1) / vertices**2
-        best = int(np.argmin(np.abs(curves.residual - expected)))
+        best = int(np.argmin(np.abs(curves.residual - min(expected, curves.residual[-1]))))
     elif rule == "gcv":
         best = _last_peak(-curves.residual / curves.freedom**2)
     else:

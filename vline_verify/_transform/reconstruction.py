@@ -1,7 +1,6 @@
 """A high-order solver of (2.8) that chooses its own regularisation."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,51 +9,15 @@ from .. import _arguments
 from .._arguments import Array
 from . import harmonics, splines
 from .cache import keeps, split
+from .likelihood import EDGES, Choice, Expansion, expansion_bytes, harmonic_lams, most_likely
 from .threads import single_blas_thread
 from .uniqueness import warn_beyond_bound
 
-# Orders of the Sobolev penalty. The spectrum of an image with edges falls like that of order 3/2.
-_SMOOTHNESSES = (1.5, 2.5, 4.0, 6.0)
-_EDGES = _SMOOTHNESSES[0]
-_BYTES_PER_BATCH, _BYTES_PER_SAMPLE = 64e6, 96e6
-# λ and the squared singular values share one logarithmic grid, down to the square of rounding error.
-_LEVELS_PER_DECADE, _DECADES = 8, 34
-_LEVELS = 10.0 ** (-np.arange(_LEVELS_PER_DECADE * _DECADES + 1) / _LEVELS_PER_DECADE)
-_DAMPING = _LEVELS[:, None] / (_LEVELS[:, None] + _LEVELS)
-_LOG_DAMPING = np.log(_DAMPING)
+# Orders of the Sobolev penalty.
+_SMOOTHNESSES = (EDGES, 2.5, 4.0, 6.0)
+_BYTES_PER_BATCH, _BYTES_PER_SAMPLE = 256e6, 96e6
 # Found by trial on random discs; the error changes by a few per cent when either is halved or doubled.
 _RINGING_WEIGHT, _RINGING_STEPS = 1.3, 8
-
-
-@dataclass
-class _Expansion:
-    """One slice in the singular vectors of one penalty. The lists have an item for each run of harmonics."""
-
-    smoothness: float
-    projected: list[Array] = field(default_factory=list)
-    # Shared by all slices.
-    singular: list[Array] = field(default_factory=list)
-    right: list[Array] = field(default_factory=list)
-    energy: list[Array] = field(default_factory=list)
-    # The power of the data that no spline reaches.
-    unreachable: float = 0.0
-
-    def add(self, pairs: Array, multiplicity: Array, spectrum: splines.Spectrum) -> None:
-        projected = spectrum.left.mT @ pairs
-        self.projected.append(projected)
-        self.singular.append(spectrum.singular)
-        self.right.append(spectrum.right)
-        self.energy.append(spectrum.energy)
-        if projected.shape != pairs.shape:
-            self.unreachable += multiplicity @ ((pairs - spectrum.left @ projected) ** 2).sum(axis=(1, 2))
-
-
-@dataclass(frozen=True)
-class _Choice:
-    misfit: float
-    expansion: _Expansion
-    lam: float
-    noise_variance: float
 
 
 def reconstruct(data: ArrayLike, radius: float, mu: float, half_width: int) -> Array:
@@ -63,9 +26,10 @@ def reconstruct(data: ArrayLike, radius: float, mu: float, half_width: int) -> A
     Notes
     -----
     Each f_n is a quintic spline, fitted by least squares to (2.8) with the penalty λ‖(−Δ)^(k/2) f‖².
-    The order k and λ maximise the marginal likelihood of each slice's data (Wahba, 1985). The series is
-    summed at the pixels, with no polar resampling. If the data favour edges, a few steps of total-variation
-    denoising then remove the ringing. So the result scales with the data but is not additive in it.
+    The order k and λ maximise the marginal likelihood of each slice's data, and λ is then adapted to each
+    harmonic. The series is summed at the pixels, with no polar resampling. If the data favour edges, a few
+    steps of total-variation denoising then remove the ringing. So the result scales with the data but is not
+    additive in it.
     """
     data, vertices, steps = _arguments.datasets(data)
     radius, mu = _arguments.medium(radius, mu)
@@ -76,9 +40,10 @@ def reconstruct(data: ArrayLike, radius: float, mu: float, half_width: int) -> A
     # Dividing by the peak keeps sums of squares within range, whatever the unit.
     peaks = np.abs(sources[..., :-1]).max(axis=(1, 2))
     multiplicity = harmonics.multiplicities(vertices)
+    slice_bytes = len(_SMOOTHNESSES) * len(multiplicity) * expansion_bytes(steps)
     with single_blas_thread():
         # Tables that are too large to keep are built once for all slices of a batch that need them.
-        for batch in split(len(sources), sources[0].nbytes, _BYTES_PER_BATCH):
+        for batch in split(len(sources), slice_bytes, _BYTES_PER_BATCH):
             groups: dict[tuple[float, ...], dict[int, Array]] = defaultdict(dict)
             for k in filter(peaks.item, batch):
                 pairs = harmonics.analyse(sources[k] / peaks[k])
@@ -105,53 +70,31 @@ def _shortlist(pairs: Array, multiplicity: Array, mu_radius: float) -> tuple[flo
 
 def _choose(
     slices: list[Array], orders: range, multiplicity: Array, mu_radius: float, smoothnesses: tuple[float, ...]
-) -> list[_Choice]:
+) -> list[Choice]:
     """The most likely penalty and λ for each slice, going by these harmonics."""
     steps = slices[0].shape[1]
-    expansions = [[_Expansion(smoothness) for smoothness in smoothnesses] for _ in slices]
+    expansions = [[Expansion(smoothness) for smoothness in smoothnesses] for _ in slices]
     for run, spectra in splines.spectra(orders, steps, mu_radius, smoothnesses):
         for pairs, own in zip(slices, expansions, strict=True):
             for expansion, spectrum in zip(own, spectra, strict=True):
                 expansion.add(pairs[run.start : run.stop], multiplicity[run], spectrum)
     return [
-        min((_most_likely(each, multiplicity[orders], steps) for each in own), key=lambda c: c.misfit)
+        min((most_likely(each, multiplicity[orders], steps) for each in own), key=lambda c: c.misfit)
         for own in expansions
     ]
 
 
-def _most_likely(expansion: _Expansion, multiplicity: Array, steps: int) -> _Choice:
-    """Minimise −2 log(likelihood)/N over λ, with the noise variance eliminated."""
-    squares, projected = np.concatenate(expansion.singular) ** 2, np.concatenate(expansion.projected)
-    powers = projected[..., 0] ** 2 + projected[..., 1] ** 2
-    largest, observations = squares.max(), multiplicity.sum() * steps
-    level = (
-        np.rint(-_LEVELS_PER_DECADE * np.log10(np.maximum(squares / largest, _LEVELS[-1])))
-        .astype(int)
-        .ravel()
+def _fill(image: Array, choice: Choice, vertices: int, steps: int) -> None:
+    expansion, multiplicity = choice.expansion, harmonics.multiplicities(vertices)
+    filters = np.sqrt(expansion.squares) / (
+        expansion.squares + harmonic_lams(choice, multiplicity, steps)[:, None]
     )
-    weights = np.repeat(multiplicity, squares.shape[1])
-    power = np.bincount(level, weights * powers.ravel(), len(_LEVELS))
-    variance = (_DAMPING @ power + expansion.unreachable) / observations
-    misfit = np.log(variance) - _LOG_DAMPING @ np.bincount(level, weights, len(_LEVELS)) / observations
-    # Samples of an edge are aliased, which does not look like noise: always damp the finest radial mode.
-    finest = squares[0, int(0.98 * squares.shape[1])] / 2 if expansion.smoothness == _EDGES else 0.0
-    best = int(np.argmin(misfit))
-    used = min(best, int(np.count_nonzero(largest * _LEVELS >= finest)) - 1)
-    return _Choice(misfit[best], expansion, largest * _LEVELS[used], variance[used])
-
-
-def _fill(image: Array, choice: _Choice, vertices: int, steps: int) -> None:
-    expansion = choice.expansion
-    coefficients = [
-        right @ (projected * (singular / (singular**2 + choice.lam))[..., None])
-        for right, projected, singular in zip(
-            expansion.right, expansion.projected, expansion.singular, strict=True
-        )
-    ]
-    splines.evaluate(np.concatenate(coefficients), steps, vertices, image)
-    if expansion.smoothness == _EDGES:
-        spread = np.concatenate(expansion.energy) / (np.concatenate(expansion.singular) ** 2 + choice.lam)
-        variance = 2 * choice.noise_variance * harmonics.multiplicities(vertices) @ spread.sum(axis=1)
+    filtered = np.concatenate(expansion.projected) * filters[..., None]
+    runs = np.split(filtered, np.cumsum([len(right) for right in expansion.right]))
+    splines.evaluate(np.concatenate(list(map(np.matmul, expansion.right, runs))), steps, vertices, image)
+    if expansion.smoothness == EDGES:
+        spread = np.concatenate(expansion.energy) / (expansion.squares + choice.lam)
+        variance = 2 * choice.noise_variance * multiplicity @ spread.sum(axis=1)
         # The weight is the error that the fit expects of itself, times the pixels in one radial step.
         _remove_ringing(image, _RINGING_WEIGHT * np.sqrt(variance) * (len(image) // 2) / steps)
 
