@@ -82,6 +82,11 @@ def test_a_bad_answer_file_fails_its_operation(exchange, damage, code, words):
             lambda path: path.write_text(f"vline-answers 1 {Challenge.new(6).id}"),
             "a different challenge",
         ),
+        (
+            "answers/offered.txt",
+            lambda path: path.write_text(f"vline-answers 1 {Challenge.new(5, ['invert']).id}"),
+            "a different challenge",
+        ),
         ("answers/offered.txt", lambda path: path.write_text("vline-answers 2 x"), "has format '2'"),
         ("answers/offered.txt", Path.unlink, "offered.txt is missing"),
         (
@@ -97,7 +102,7 @@ def test_a_bad_answer_file_fails_its_operation(exchange, damage, code, words):
         (
             "challenge/challenge.json",
             rewrite(lambda content: content.replace(b'"seed": 5', b'"seed": 6')),
-            "do not match",
+            "does not match",
         ),
         (
             "challenge/challenge.json",

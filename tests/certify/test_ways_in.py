@@ -1,5 +1,6 @@
 import hashlib
 import json
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -91,6 +92,14 @@ def test_a_starter_passes_what_is_filled_in(command, tool, language, name, stub,
     assert "kernel: FAIL  crash" in output
     assert command("starter", language, "--out", name)[0] == 2
     assert filled in Path(name).read_text()
+
+
+def test_the_command_that_the_octave_starter_prints_works_from_another_folder(command, tool):
+    tool("octave")
+    printed = shlex.split(command("starter", "octave", "--out", "my code/mine.m")[1].splitlines()[-1])
+    assert "kernel is not implemented" in command(*printed[1:], "--only", "kernel")[1]
+    Path("mine.m").touch()
+    assert "use --command" in command("certify", "mine.m")[2]
 
 
 @pytest.mark.parametrize(("statement", "package"), [("from helper", False), ("from .helper", True)])

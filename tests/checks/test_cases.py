@@ -12,7 +12,6 @@ import pytest
 
 from tests.checks.answers import nearly
 from vline_verify._certify.challenge import Challenge
-from vline_verify._operations import SIGNATURES
 
 STORED = Path(__file__).parent / "stored" / "challenge-1.json"
 
@@ -43,12 +42,10 @@ def fingerprint(call):
     return [call.name, str(int(call.token)), " ".join([case.operation, *roles]), *map(float, sums)]
 
 
-@pytest.mark.parametrize("operation", SIGNATURES)
-def test_stored_challenges_are_still_rebuilt_from_their_seed(operation):
-    stored, challenge = json.loads(STORED.read_text()), Challenge(1, (operation,))
-    entries = [entry for entry in stored["calls"] if entry[2].split()[0] == operation]
+def test_stored_challenges_are_still_rebuilt_from_their_seed():
+    stored, challenge = json.loads(STORED.read_text()), Challenge.new(1)
     assert challenge.id == stored["id"]
-    for call, entry in zip(challenge.calls, entries, strict=True):
+    for call, entry in zip(challenge.calls, stored["calls"], strict=True):
         assert fingerprint(call) == nearly(entry, 1e-9), call.case.label
 
 

@@ -127,7 +127,7 @@ def test_records_and_lapses_say_what_went_wrong():
     answers[repeat] = Answer(answers[repeat].values + 0.5)
     judgement, _ = verdict(answers, "kernel")
     (nan, crash, state), (record, *_, fresh) = judgement.lapses, judgement.records()
-    assert nan.message == f"1 of 51 values are not finite numbers; the first is nan, at {first.locate(3)}."
+    assert nan.message == f"1 of 51 values are not finite, or huge; the first is nan, at {first.locate(3)}."
     assert (crash.message, "by up to 0.5." in state.message) == ("its own words", True)
     assert record.worst.startswith("non-finite in kernel(n=0, s[51], r[51], radius=")
     assert (record.unit, fresh.unit, fresh.oracle) == ("bad calls", "ε × conditioning", "Arb enclosures")
@@ -140,7 +140,7 @@ def test_a_nan_in_a_matrix_is_placed_by_its_indices():
     next(iter(answers.values())).values[[0, 3], [0, 4]] = np.nan
     assert (
         verdict(answers, "invert")[0].lapses[0].message
-        == "1 of 49 values are not finite numbers; the first is nan, at entry [3, 4]."
+        == "1 of 49 values are not finite, or huge; the first is nan, at entry [3, 4]."
     )
 
 

@@ -93,6 +93,24 @@ def test_the_option_in_the_message_settles_the_ambiguity(text, place, options):
     assert read(text, **options) == VALUES
 
 
+@pytest.mark.parametrize("angles", [(0, 60, 120, 180, -120, -60), (0, 1.05, 2.09, 3.14, 4.19, 5.24)])
+def test_vertex_angles_are_questioned_even_behind_an_index(angles):
+    values = [[5, 0], [7, 0], [1, 0], [8, 0], [2, 0], [9, 0]]
+    text = "".join(
+        f"{p},{angle},{row[0]},0\n" for p, (angle, row) in enumerate(zip(angles, values, strict=True))
+    )
+    with pytest.raises(InputError, match="--skip-columns 2"):
+        read(text, skip_rows=0, skip_columns=1)
+    assert read(text, skip_rows=0, skip_columns=2) == values
+
+
+def test_a_list_of_entries_is_not_taken_for_a_matrix():
+    text = "p,q,value\n" + "".join(f"{p},{q},{7 + p * q}\n" for q in (0, 30, 90) for p in (0, 1))
+    with pytest.raises(InputError, match=r"columns 1 and 2.*--skip-columns 0"):
+        read(text)
+    assert len(read(text, skip_columns=0)) == 6
+
+
 def test_zero_keeps_what_was_questioned():
     assert read("0,1,2\n1,7,3\n2,5,0", skip_rows=0, skip_columns=0) == [[0, 1, 2], [1, 7, 3], [2, 5, 0]]
     assert read(CLEAN + "\n" + CLEAN, skip_footer=0) == VALUES * 2

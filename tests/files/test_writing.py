@@ -8,9 +8,13 @@ import numpy as np
 import pytest
 
 from vline_verify._errors import InputError
-from vline_verify._files import check_writable, read_array, write_array, write_atomically
+from vline_verify._files import check_writable, encode_array, read_array, write_atomically, write_together
 
 AWKWARD = np.array([[0.1, -0.0, 5e-324], [1.7976931348623157e308, 1 / 3, 1.234]])
+
+
+def write_array(path, array, name):
+    write_atomically(path, encode_array(path, array, name))
 
 
 def assert_round_trip(path, array):
@@ -69,6 +73,19 @@ def test_failures_leave_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(InputError, match=r"a\.npy.*No space"):
         write_array(target, AWKWARD, "data")
     assert target.read_bytes() == b"old" and list(tmp_path.iterdir()) == [target]
+
+
+def test_a_failure_in_the_second_file_leaves_the_first(tmp_path, monkeypatch):
+    def nearly_full_disk(descriptor):
+        if os.fstat(descriptor).st_size > 3:
+            raise OSError(28, "No space left on device")
+
+    first = tmp_path / "first"
+    first.write_bytes(b"old")
+    monkeypatch.setattr(os, "fsync", nearly_full_disk)
+    with pytest.raises(InputError, match="second: cannot write"):
+        write_together({first: b"new", tmp_path / "second": b"too long"})
+    assert first.read_bytes() == b"old" and list(tmp_path.iterdir()) == [first]
 
 
 def test_folders_links_and_permissions(tmp_path):

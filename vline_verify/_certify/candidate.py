@@ -42,7 +42,10 @@ class Candidate:
             target = str(Path(name) / "__init__.py")
         if target.endswith(".py") and not Path(target).is_file():
             raise InputError(f"the candidate {name} does not exist")
-        if not target.endswith(".py") and not all(part.isidentifier() for part in name.split(".")):
+        is_module = all(part.isidentifier() for part in name.split(".")) and not (
+            "." in name and os.path.isfile(name)
+        )
+        if not target.endswith(".py") and not is_module:
             raise InputError(
                 f"the candidate {name!r} is neither a .py file nor a module name; for a program use --command"
             )

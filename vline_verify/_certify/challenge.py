@@ -47,7 +47,7 @@ class Challenge:
 
     @property
     def id(self) -> str:
-        return _digest(wire.FORMAT, self.seed)[:16]
+        return _digest(wire.FORMAT, self.seed, self.operations)[:16]
 
     @cached_property
     def calls(self) -> list[Call]:
@@ -104,7 +104,7 @@ class Challenge:
         if version != wire.FORMAT:
             raise InputError(f"{path} has format {version!r:.20}, but this release reads {wire.FORMAT}")
         if recorded != challenge.id:
-            raise InputError(f"{path} is damaged: its seed and its id do not match")
+            raise InputError(f"{path} is damaged: its id does not match its seed and operations")
         for call in challenge.calls:
             due, file = call.packed(), folder / f"{call.name}.in"
             if not _same_call(call, wire.read_start(file, len(due) + 1), due):

@@ -148,7 +148,7 @@ def _lapses(case: Case, answer: Answer, trial: Trial) -> Iterator[Lapse]:
         yield Lapse(
             "non-finite",
             case,
-            f"{bad.sum()} of {bad.size} values are not finite numbers; the first is {answer.values.flat[first]:g}, at {place}.",
+            f"{bad.sum()} of {bad.size} values are not finite, or huge; the first is {answer.values.flat[first]:g}, at {place}.",
         )
     earlier = case.repeats or case.echoes
     if earlier and earlier in trial.answers and case in trial.answers:

@@ -133,6 +133,11 @@ def _as_answer(result: Any, shape: tuple[int, ...]) -> Answer:
         )
     if array.dtype.kind not in "fiu":
         kind = f"an array of {result.dtype}" if isinstance(result, np.ndarray) else type(result).__name__
+        kind += (
+            f" of {type(array.flat[0]).__name__}"
+            if array.dtype == object and array.ndim and array.size
+            else ""
+        )
         return Answer(
             fault="shape",
             message=f"The result is {kind}, but it must be an array of real numbers of shape {shape}.",

@@ -162,7 +162,9 @@ def starter(language: str, out: Path | None) -> None:
     write_atomically(target, text.encode())
     say(f"Wrote {target}. Fill in the operations that you offer, remove the others, then run:")
     path = shlex.quote(str(target))
-    say("  " + usage.format(path=path, octave=shlex.quote(f"octave --no-gui --quiet {path}")))
+    # Octave calls the function in a file only if it finds the file on its path.
+    search = "" if target.parent == Path() else f"--path {shlex.quote(str(target.parent))} "
+    say("  " + usage.format(path=path, octave=shlex.quote(f"octave --no-gui --quiet {search}{path}")))
 
 
 def _deliver(outcome: "Outcome", out: Path, junit: Path | None) -> int:

@@ -11,7 +11,7 @@ from .. import _arguments, _plots, phantoms
 from .._arguments import Array
 from .._closed_forms import pixel_centres
 from .._errors import InputError
-from .._files import ReadOptions, check_writable, read_array, write_array, write_atomically
+from .._files import ReadOptions, check_writable, encode_array, read_array, write_together
 from .._plots import Panel
 from .._shapes import Phantom, rebuild
 from .._transform.algorithm import invert
@@ -202,15 +202,18 @@ def _check_outputs(targets: tuple[Path, ...], source: Path, stack: tuple[int, ..
 def _write(targets: tuple[Path, ...], array: Array, name: str, panels: list[Panel]) -> None:
     if not np.isfinite(array).all():
         raise InputError(f"the {name} overflows; scale the input or check the units")
+    for number, panel in enumerate(panels if array.ndim == 3 else []):
+        panel["title"] += f", slice {number}"
+    files = {}
     for target in targets:
         if target.suffix.lower() == ".png":
             from .._pages.drawing import draw
 
-            for number, panel in enumerate(panels if array.ndim == 3 else []):
-                panel["title"] += f", slice {number}"
-            write_atomically(target, draw(panels, "png"))
+            files[target] = draw(panels, "png")
         else:
-            write_array(target, array, name)
+            files[target] = encode_array(target, array, name)
+    write_together(files)
+    for target in files:
         say(f"Wrote {target}: {name} of shape {array.shape}")
 
 

@@ -4,6 +4,7 @@ import contextlib
 import os
 import secrets
 import stat
+from collections.abc import Mapping
 from pathlib import Path
 
 from vline_verify._errors import InputError
@@ -11,23 +12,35 @@ from vline_verify._errors import InputError
 
 def write_atomically(path: Path, content: bytes) -> None:
     """Write `content` to `path`, or raise InputError and leave `path` as it was."""
-    target = writable_target(path)
-    temporary = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    write_together({path: content})
+
+
+def write_together(files: Mapping[Path, bytes]) -> None:
+    """No file is replaced until all are on disk, so a full disk leaves the old set as it was."""
+    targets = {path: writable_target(path) for path in files}
+    drafts = {path: target.with_name(f".{secrets.token_hex(8)}.tmp") for path, target in targets.items()}
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        # Unlike tempfile, which forces mode 0600, open() lets the umask decide.
-        with temporary.open("xb") as stream:
-            with contextlib.suppress(FileNotFoundError):
-                temporary.chmod(stat.S_IMODE(target.stat().st_mode))
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
-        os.replace(temporary, target)
+        for path, content in files.items():
+            _write_draft(drafts[path], targets[path], content)
+        for path in files:
+            os.replace(drafts[path], targets[path])
     except OSError as error:
         raise InputError(f"{path}: cannot write: {error.strerror or error}") from error
     finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()
+        for draft in drafts.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def _write_draft(draft: Path, target: Path, content: bytes) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    # Unlike tempfile, which forces mode 0600, open() lets the umask decide.
+    with draft.open("xb") as stream:
+        with contextlib.suppress(FileNotFoundError):
+            draft.chmod(stat.S_IMODE(target.stat().st_mode))
+        stream.write(content)
+        stream.flush()
+        os.fsync(stream.fileno())
 
 
 def writable_target(path: Path) -> Path:

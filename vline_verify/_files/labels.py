@@ -11,15 +11,33 @@ def looks_like_labels(values: np.ndarray) -> bool:
 
 
 def _is_axis(values: np.ndarray) -> bool:
-    if _evenly_spaced(values):
+    if _evenly_spaced(values) or are_vertex_angles(values):
         return True
-    # The columns of data belong to the opening angles arcsin(q/Q), in radians or degrees.
+    # The columns of data belong to the opening angles arcsin(q/Q), or twice those, in radians or degrees.
     return any(
         values[0] == 0
         and 0.5 < values[-1] / right_angle < 1.01
         and _evenly_spaced(np.sin(values.clip(-180, 180) / right_angle * np.pi / 2))
-        for right_angle in (np.pi / 2, 90)
+        for right_angle in (np.pi / 2, 90, np.pi, 180)
     )
+
+
+def are_vertex_angles(values: np.ndarray) -> bool:
+    """Whether the values go once round the circle, in radians or degrees, wherever they wrap."""
+    count = values.size
+    return count > 4 and any(
+        np.abs(values).max() <= turn
+        and np.abs((values / turn - np.arange(count) / count + 0.5) % 1 - 0.5).max() < 0.1 / count
+        for turn in (2 * np.pi, 360)
+    )
+
+
+def lists_entries(table: np.ndarray) -> bool:
+    """Whether each row is two coordinates and a value, with the coordinates filling a grid."""
+    if table.shape[1] != 3 or len(table) < 6:
+        return False
+    first, second = (np.unique(column).size for column in table.T[:2])
+    return min(first, second) > 1 and first * second == len(table) == len(np.unique(table[:, :2], axis=0))
 
 
 def _evenly_spaced(values: np.ndarray) -> bool:
@@ -45,8 +63,10 @@ def ends_in_totals(table: np.ndarray) -> bool:
 
 
 def looks_like_plain_data(table: np.ndarray) -> bool:
-    """Whether none of the table's four edges would be questioned."""
-    return not any(looks_like_labels(each[0]) or ends_in_totals(each) for each in (table, table.T))
+    """Whether nothing about the table would be questioned."""
+    return not lists_entries(table) and not any(
+        looks_like_labels(each[0]) or ends_in_totals(each) for each in (table, table.T)
+    )
 
 
 def declaration(shape: tuple[int, ...]) -> str:

@@ -7,7 +7,13 @@ from statistics import mode
 import numpy as np
 
 from vline_verify._errors import InputError
-from vline_verify._files.labels import declaration, ends_in_totals, looks_like_labels
+from vline_verify._files.labels import (
+    are_vertex_angles,
+    declaration,
+    ends_in_totals,
+    lists_entries,
+    looks_like_labels,
+)
 from vline_verify._files.limits import check_value_count
 from vline_verify._files.messages import quoted
 from vline_verify._files.options import ReadOptions
@@ -41,6 +47,11 @@ def read_table(text: str, options: ReadOptions) -> np.ndarray:
         header = cells_of(above[-1], delimiter) if above else []
         if above and above[-1].number > first and delimiter != " ":
             _refuse_headed_gap(header, body[0], delimiter)
+        if options.skip_columns != 0 and lists_entries(table):
+            raise InputError(
+                f"columns {rows[0].first_column} and {rows[0].first_column + 1} look like the coordinates of one "
+                "entry a line: reshape the values into a matrix, or keep all columns with --skip-columns 0"
+            )
         _refuse_labels(table, rows, header, options)
         _refuse_extras(table, rows, len(physical), options)
     return table
@@ -163,6 +174,8 @@ def _refuse_labels(table: np.ndarray, rows: list[Row], header: list[str], option
         or (in_row and looks_like_labels(table[1:, 0]))
         or (spans_table and _LABEL_HEADING.fullmatch(header[column - 1].strip()))
     )
+    # An index may be followed by a second column of labels.
+    in_column = in_column or (bool(options.skip_columns) and are_vertex_angles(table[:, 0]))
     findings = []
     if in_row:
         findings.append(

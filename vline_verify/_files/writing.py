@@ -1,4 +1,4 @@
-"""Write an array in the format that the file's extension names."""
+"""Encode an array in the format that the file's extension names."""
 
 import io
 import re
@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from vline_verify._errors import InputError
-from vline_verify._files.atomic import writable_target, write_atomically
+from vline_verify._files.atomic import writable_target
 from vline_verify._files.labels import declaration, looks_like_plain_data
 from vline_verify._files.messages import naming, quoted
 from vline_verify._files.variables import check_shape, finite_floats
@@ -27,15 +27,15 @@ def check_writable(path: Path, ndim: int, extra_suffixes: Sequence[str] = ()) ->
         raise InputError(f"{path}: a .csv file holds one matrix; write a stack to .npy, .npz or .mat")
 
 
-def write_array(path: Path, array: np.ndarray, name: str) -> None:
-    """Write so that `read_array` returns the same bits. `name` is the variable in .npz and .mat."""
+def encode_array(path: Path, array: np.ndarray, name: str) -> bytes:
+    """The content from which `read_array` returns the same bits. `name` is the variable in .npz and .mat."""
     check_writable(path, array.ndim)
     with naming(f"{path}: not written"):
         if not re.fullmatch(r"[A-Za-z]\w{0,62}", name, re.ASCII):
             raise InputError(f"{quoted(name)} is not a valid variable name")
         check_shape(array.shape)
         values = finite_floats(array, origin=0)
-    write_atomically(path, _encoded(values, path.suffix.lower(), name))
+    return _encoded(values, path.suffix.lower(), name)
 
 
 def _encoded(values: np.ndarray, suffix: str, name: str) -> bytes:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from .._certify.certificate import Outcome, replay_files
-from .._files import write_atomically
+from .._files import write_together
 from .._operations import SIGNATURES
 from .._records import to_json
 from .html import page
@@ -21,8 +21,7 @@ def save(outcome: Outcome, folder: Path) -> None:
         "certificate.html": render(outcome.certificate),
         "certificate.json": to_json(outcome.certificate),
     }
-    for name, content in files.items():
-        write_atomically(folder / name, content)
+    write_together({folder / name: content for name, content in files.items()})
     # Worst calls of an earlier run would pass for this one's.
     for name in {
         f"worst-{operation}.{suffix}" for operation in SIGNATURES for suffix in ("npz", "mat")

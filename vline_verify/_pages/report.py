@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from .._files import write_atomically
+from .._files import write_together
 from .._records import to_json
 from .html import page
 
@@ -18,5 +18,4 @@ def save(results: dict[str, Any], folder: Path) -> None:
         "index.html": page("report.html", r=results),
         "results.json": to_json(results | {"exhibits": curves_only}),
     }
-    for name, content in files.items():
-        write_atomically(folder / name, content)
+    write_together({folder / name: content for name, content in files.items()})

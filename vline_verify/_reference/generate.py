@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError, PrecisionError
-from .._files import write_atomically
+from .._files import write_together
 from .._oracles import enclosures
 from .._oracles.agreement import decimal
 from .._progress import track
@@ -29,8 +29,7 @@ def generate(folder: Path) -> None:
         "files": {name: {"sha256": hashlib.sha256(content).hexdigest()} for name, content in files.items()},
     }
     files[MANIFEST] = (json.dumps(manifest, indent=1) + "\n").encode()
-    for name, content in files.items():
-        write_atomically(folder / name, content)
+    write_together({folder / name: content for name, content in files.items()})
 
 
 def render(quantity: Quantity) -> bytes:
