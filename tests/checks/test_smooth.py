@@ -104,7 +104,7 @@ SUBSETS = {
     "forward-lone": ("forward", "μ = 0"),
     "forward-rim": ("forward", "far rim"),
     "forward-margin": ("forward", "margin"),
-    "forward-sibling": ("forward", "other unit"),
+    "forward-sibling": ("forward", "other unit, small"),
     "forward-last": ("forward", "last columns"),
     "adjoint-last": ("adjoint", "last columns"),
     "adjoint-coarse": ("adjoint", "base, M=40"),
@@ -193,8 +193,36 @@ def test_shrinkage_must_vanish_once_the_error_is_small(losses, limit):
 
 def test_the_gain_on_odd_grids_is_held_to_that_on_even_ones():
     even, _, odd = reconstructions("broad")
-    finding = last_finding([even, odd], (0.96, 0.98))
-    assert (finding.severity, finding.related) == (pytest.approx(0.02 / (1 / 248 + 0.01), rel=1e-3), (even,))
+    assert last_finding([even, odd], (0.96, 0.98)).severity == pytest.approx(
+        0.02 / (1 / 248 + 0.01), rel=1e-3
+    )
+
+
+@pytest.mark.parametrize(("rough", "excused"), [(0.1, 0.02), (0.9, 0.5)])
+def test_a_rough_image_is_excused_more_change_of_gain(rough, excused):
+    (case,) = reconstructions("more pixels")
+    noise = bias.without([case.expected], ripple(case.expected.size))
+    observed = 0.8 * case.expected + noise * rough * np.linalg.norm(case.expected) / np.linalg.norm(noise)
+    answers = {
+        case: answer_with(case, observed),
+        case.sibling: answer_with(case.sibling, 0.99 * case.sibling.expected),
+    }
+    (finding,) = SUBJECTS["reconstruct"].assess([case], Trial(answers, EPSILON))
+    assert finding.severity == pytest.approx(0.19 / (0.04 + 0.02 + excused), rel=0.03)
+
+
+@pytest.mark.parametrize("direction", [(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y], ids=str)
+def test_a_half_line_is_held_to_the_lines_beside_it(direction):
+    case, step, (x, y) = reconstructions("broad")[1], np.arange(1, 64), direction
+    errors = np.zeros(case.shape)
+    for side, size in (-2, 0.01), (0, 0.3), (2, 0.02):
+        errors[(64 + x * step - y * side) % 129, (64 + y * step + x * side) % 129] = size
+    finding = findings(case, case.expected + case.observe(errors) * np.abs(case.expected).max())[-1]
+    assert (finding.measured, finding.limit, str(direction) in finding.detail) == (
+        pytest.approx(0.3),
+        pytest.approx(0.12),
+        True,
+    )
 
 
 def test_a_wrong_model_is_predicted_by_algorithm_4_1():
@@ -223,7 +251,7 @@ def test_the_seam_is_a_step_and_a_half_wide(spokes, at_seam):
     points = case.points(CONTRACT)
     spoiled = case.expected.copy()
     spoiled[np.argmin(np.abs(points - 0.9 * np.exp(-2j * np.pi * spokes / 128)))] += 1
-    assert (findings(case, spoiled)[-1].severity > 1) == at_seam
+    assert (findings(case, spoiled)[-2].severity > 1) == at_seam
 
 
 def test_blur_is_a_second_derivative_in_pixels():
@@ -257,4 +285,4 @@ def test_a_line_needs_ten_strong_rays(rays, counted):
 
 def test_a_single_level_says_nothing_of_convergence():
     cases = reconstructions("broad")[1:2]
-    assert [finding.check for finding in findings(cases[0], cases[0].expected)] == ["accuracy"]
+    assert [finding.check for finding in findings(cases[0], cases[0].expected)] == ["accuracy", "local"]

@@ -362,6 +362,13 @@ plant(
     "forward",
     on_data(lambda data: data * (np.arange(len(data)) < max(len(data) // 128, 1) * 128)[:, None]),
 )
+plant(
+    "boundary",
+    "axis-lost",
+    "unexplained",
+    "reconstruct",
+    on_image(lambda image: image * (np.arange(len(image)) != len(image) // 2)),
+)
 plant("boundary", "short-rays", "unexplained", PROJECTORS, options(length=1.93))
 plant("boundary", "held-seam", "sampling", SOLVERS, options(seam="edge"))
 plant("boundary", "faded-seam", "sampling", SOLVERS, options(seam="constant"))
@@ -381,6 +388,14 @@ plant(
     BY_HARMONIC,
     mu(lambda value: value * (abs(value) > 1e-6)),
 )
+plant(
+    "argument ignored",
+    "slight-mu-ignored",
+    "attenuation",
+    "forward",
+    mu(lambda value: value * (abs(value) > 1e-3)),
+)
+plant("argument ignored", "mu-defaulted", "attenuation", "reconstruct", mu(lambda value: value or 0.03))
 plant("argument ignored", "mu-ignored", "attenuation", RIGHT, mu(lambda value: 0.0))
 plant("argument ignored", "mu-magnitude", "attenuation", ("kernel", "forward", "reconstruct"), mu(abs))
 plant(
@@ -419,6 +434,13 @@ plant(
     "state",
     ("abel_matrix", *IMAGES),
     stale("radius", "mu", keyed_on=lambda given: round(given["radius"] * given["mu"], 9)),
+)
+plant(
+    "state",
+    "rounded-key",
+    "state",
+    ("abel_matrix", "invert"),
+    stale("mu", keyed_on=lambda given: round(given["mu"], 5)),
 )
 plant("state", "matrices-of-another-mu", "state", "reconstruct", stale_matrices(lambda radius, mu: radius))
 plant("state", "accumulating", "state", ("kernel", "forward", "invert"), accumulating)

@@ -31,8 +31,8 @@ _SCOPE = {
     "kernel_hat": "|n| > 1000 and |μR| > 16",
     "kernel_gradient": "|n| > 1000 and |μR| > 16",
     "abel_matrix": "Q > 190, |n| > 1000 and |μR| > 16",
-    "forward": "grids beyond M = 128, |μR| > 3.2, and images with edges or with mass outside the circle",
-    "adjoint": "grids beyond M = 128, |μR| > 3.2, and pixels outside the circle",
+    "forward": "grids beyond M = 136, |μR| > 3.2, and images with edges or with mass outside the circle",
+    "adjoint": "grids beyond M = 136, |μR| > 3.2, and pixels outside the circle",
     "invert": "pixels outside r₀ < ‖x‖ < r_{Q−1}, λ = 0 for n ≠ 0, and grids beyond P = 262 or Q = 36",
     "reconstruct": "accuracy on noisy data (graded only), images with edges, grids beyond P = 128 and Q = 120, "
     "|μR| > 3/2, and pixels outside r₀ < ‖x‖ < r_{Q−1}",

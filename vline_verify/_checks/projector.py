@@ -31,7 +31,7 @@ _RIM_LIMIT, _RIM_TOTAL_LIMIT = 0.05, 0.008
 # On the coarse grid, ignoring the outer two pixels loses a sixth of the ring. The limit is half of that.
 _MARGIN_LIMIT = 0.08
 # Calls on small grids look for stale tables and faults peculiar to a size, which are gross.
-_SMALL_GRID_SLACK = 16
+_SMALL_GRID_SLACK, _VERTEX_LIMIT = 16, 0.5
 # Terms of the two inner products are rounded differently, and each pixel's weight carries an error of M·ε.
 _DOT_ALLOWANCE = 64
 
@@ -52,6 +52,8 @@ def _assess(cases: list[Case], trial: Trial) -> Iterator[Finding]:
             yield _peak(case, sensitivity, residual)
             if case.sibling:
                 yield _gain(case, sensitivity, residual, _SMALL_GRID_SLACK)
+            if case.sibling and case.operation == "forward":
+                yield _lost_vertex(case, sensitivity.value, residual)
             if case.fits_level:
                 yield from _levels(case, sensitivity, residual)
             if case.fits_place:
@@ -92,6 +94,14 @@ def _lines(case: Case, expected: Array, steepness: Array, residual: Array) -> It
         worst = int(np.argmax(medians))
         detail = f"the median error at {name}={worst} is {medians[worst]:.2g} of the peak, against {usual:.2g} overall"
         yield Finding("lines", case, medians[worst], _LINE_RATIO * usual + _LINE_FLOOR, detail)
+
+
+def _lost_vertex(case: Case, expected: Array, residual: Array) -> Finding:
+    """On a small grid, a vertex with weak data could be lost altogether within the limit on the peak."""
+    errors, sizes = (np.linalg.norm(values.reshape(case.shape), axis=1) for values in (residual, expected))
+    worst = int(np.argmax(errors / sizes))
+    share = errors[worst] / sizes[worst]
+    return Finding("lines", case, share, _VERTEX_LIMIT, f"the row p={worst} is off by {share:.0%}")
 
 
 def _gain(case: Case, sensitivity: Sensitivity, residual: Array, slack: int) -> Finding:

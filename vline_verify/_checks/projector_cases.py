@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -43,14 +43,14 @@ class _Setting:
 _SETTINGS = (
     _Setting("even grids, μ > 0", (5, 10), (1.0, 1.45), 1.0, ((32, 24, 26), (64, 48, 46), (128, 72, 78))),
     _Setting(
-        "odd grids, μ < 0", (0.3, 0.9), (-1.4, -0.9), 2.0**-20, ((29, 25, 21), (57, 49, 39), (115, 85, 67))
+        "odd grids, μ < 0", (0.3, 0.9), (-1.4, -0.9), 2.0**-40, ((29, 25, 21), (57, 49, 39), (115, 85, 67))
     ),
     _Setting("μ = 0", (60, 200), (0, 0), 1000.0, ((90, 94, 57),)),
     _Setting("strong attenuation", (1.5, 3), (2.5, 3.2), -1.0, ((101, 91, 64),)),
 )
-# Attenuation of each sign weights one end of the rays.
+# Attenuation of each sign weights one end of the rays. The image has well over 2¹⁶ pixels.
 _RIM_SETTINGS = tuple(
-    _Setting(name, (5, 10), (m, m), 1.0, ((128, 31, 135),))
+    _Setting(name, (5, 10), (m, m), 1.0, ((136, 31, 135),))
     for name, m in (("near rim", 1.25), ("far rim", -1.25))
 )
 # So few opening angles that the last before the tangent still crosses the ring.
@@ -60,6 +60,15 @@ _GRAZING_GRID = 96, 9, 20
 _MARGIN_GRID = 40, 61, 135
 # Past the range of a byte, and with a large remainder for the usual block sizes.
 _MANY = 281, 287
+# Factors on R and on μR. A larger R at the same μ would gain in length about what it loses by attenuation.
+# The other units of length show absolute thresholds, and a cache whose key is μR or a rounded μ.
+_OTHER_MEDIA = {
+    "mu": (1, -1 / 2),
+    "radius": (1 / 4, 1 / 4),
+    "unit, small": (2**-10, 1),
+    "unit, large": (2**10, 1),
+    "mu, large unit": (2**10, -1 / 2),
+}
 _DOT_GRIDS = ((12, 16, 10), (17, 7, 21), (9, 22, 5))
 
 
@@ -173,16 +182,15 @@ def forward_cases(seed: int) -> list[Case]:
     cases.append(case("last columns", ring, radius, mu, _GRAZING_GRID, at_rim=True, grazing=True))
 
     radius, mu = _SETTINGS[0].medium(draw)
-    # A larger radius at the same μ would gain in length about what it loses by attenuation.
-    phantom, shrunk = (
-        targets.scatter(Draw(seed, "base"), size, smallest=0.3, reach=0.95) for size in (radius, radius / 4)
-    )
+    shape = partial(targets.scatter, smallest=0.3, reach=0.95)
+    phantom = shape(Draw(seed, "base"), radius)
     base = case("base", phantom, radius, mu, (30, 36, 20))
     changes: list[tuple[Any, ...]] = [
-        ("mu", phantom, radius, -mu / 2, (30, 36, 20)),
-        ("radius", shrunk, radius / 4, mu, (30, 36, 20)),
-        ("unit", shrunk, radius / 4, 4 * mu, (30, 36, 20)),
-        ("image", targets.scatter(draw, radius, smallest=0.3, reach=0.95), radius, mu, (30, 36, 20)),
+        *(
+            (name, shape(Draw(seed, "base"), size * radius), size * radius, decay * mu / size, (30, 36, 20))
+            for name, (size, decay) in _OTHER_MEDIA.items()
+        ),
+        ("image", shape(draw, radius), radius, mu, (30, 36, 20)),
         ("vertices", phantom, radius, mu, (30, draw.integer(*_MANY), 20)),
         ("steps", phantom, radius, mu, (30, 36, draw.integer(*_MANY))),
         ("half_width", phantom, radius, mu, (35, 36, 20)),
@@ -252,9 +260,7 @@ def adjoint_cases(seed: int) -> list[Case]:
     data = sampled(36, 45)
     base = case("base", data, radius, mu, 40)
     changes: list[tuple[Any, ...]] = [
-        ("mu", data, radius, -mu / 2, 40),
-        ("radius", data, radius / 4, mu, 40),
-        ("unit", data, radius / 4, 4 * mu, 40),
+        *((name, data, size * radius, decay * mu / size, 40) for name, (size, decay) in _OTHER_MEDIA.items()),
         ("vertices", sampled(draw.integer(*_MANY), 20), radius, mu, 40),
         ("steps", sampled(15, draw.integer(*_MANY)), radius, mu, 40),
         ("half_width", data, radius, mu, 45),

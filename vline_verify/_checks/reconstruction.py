@@ -18,7 +18,7 @@ from .._reference.draws import Draw
 from .._shapes import Phantom
 from ..phantoms import bumps, harmonic, transform
 from . import targets, textbook
-from .bias import PIXEL_LIMIT, SmoothCase, bias_finding, coefficient, convergence, families
+from .bias import PIXEL_LIMIT, SmoothCase, bias_finding, coefficient, convergence, families, without
 from .case import Case, Check, Finding, Subject, Trial
 from .rounding import OnSpecifiedPixels
 from .variant import CONTRACT, Variant
@@ -37,6 +37,8 @@ _DETAIL_LIMIT = 0.75
 # For μ ≤ 0, Algorithm 4.1 may add rough errors as large as the image, but changes its amplitude by a tenth
 # at most. A kernel with the wrong sign of μ changes it by about half.
 _ANGULAR_LIMIT = 0.25
+# A wrong μ changes the gain by a tenth or more, and a line that is lost is off by a third of the peak.
+_CHANGE_OF_GAIN, _LINE_FLOOR = 0.04, 0.08
 # Half of what ignoring the outer 5% of the radius loses.
 _RIM_LIMIT = 0.17
 
@@ -130,10 +132,15 @@ def _cases(seed: int) -> list[Case]:
         case("broad", radial, radius, mu_radius, grid, family="broad", fits_level=True)
         for grid in (_MIDDLE, _FINE)
     ]
-    cases.append(case("broad, odd grids", radial, radius, mu_radius, _ODD, sibling=cases[-2]))
+    middle = cases[-2]
     cases += [
-        case(name, radial, radius, value, _MIDDLE)
-        for name, value in (("μ = 0", 0.0), ("μ < 0", -draw.uniform(0.8, 1.2)))
+        case(name, radial, radius, value, grid, sibling=middle)
+        for name, value, grid in (
+            ("broad, odd grids", mu_radius, _ODD),
+            ("μ = 0", 0.0, _MIDDLE),
+            ("μ < 0", -draw.uniform(0.8, 1.2), _MIDDLE),
+            ("more pixels than steps", mu_radius, (80, *_MIDDLE[1:])),
+        )
     ]
 
     cases.append(case("rim", targets.ring(radius, *targets.RIM, 2), radius, mu_radius, _FINE, at_rim=True))
@@ -167,7 +174,8 @@ def _assess(cases: list[Case], trial: Trial) -> Iterator[Finding]:
         elif isinstance(case, ReconstructionCase) and case.angular:
             yield _angular_gain(case, trial)
         elif isinstance(case, ReconstructionCase) and not case.noisy:
-            if case.scalars["half_width"] > _COARSE[0]:
+            # With more pixels than steps, a method in a pixel basis has too few rays.
+            if _COARSE[0] < case.scalars["half_width"] < case.scalars["steps"]:
                 yield Finding(
                     "accuracy",
                     case,
@@ -178,8 +186,10 @@ def _assess(cases: list[Case], trial: Trial) -> Iterator[Finding]:
             if case.fits_place:
                 yield from _displacements(case, trial)
                 yield from _symmetry(case, trial)
-            if case.sibling in cases:
-                yield _gain_on_odd_grids(case, trial)
+            if case.sibling in trial.answers:
+                yield _change_of_gain(case, trial)
+            if case.family and case.scalars["half_width"] == _FINE[0]:
+                yield _grid_lines(case, trial)
     for levels in (levels[-2:] for levels in families(cases).values() if len(levels) > 1):
         errors = [trial.error(case) for case in levels]
         if levels[-1].fits_level:
@@ -252,13 +262,41 @@ def _angular_gain(case: ReconstructionCase, trial: Trial) -> Finding:
     return Finding("accuracy", case, abs(gain), _ANGULAR_LIMIT, f"the harmonics n ≠ 0 are off by {gain:+.0%}")
 
 
-def _gain_on_odd_grids(case: ReconstructionCase, trial: Trial) -> Finding:
-    """The grids are 3% coarser than the sibling's, so a quarter of its error is ample for the method's part."""
-    even = case.sibling
-    assert isinstance(even, ReconstructionCase)
-    step = radial_gain(case, trial) - radial_gain(even, trial)
-    limit = PIXEL_LIMIT / case.scalars["half_width"] + trial.error(even) / 4
-    return bias_finding(case, "change of gain from even to odd grids", 100 * step, 100 * limit, "%", (even,))
+def _change_of_gain(case: ReconstructionCase, trial: Trial) -> Finding:
+    """Holds a radial image to its sibling's gain, which is a far finer test than the limit on its error."""
+    usual = case.sibling
+    assert isinstance(usual, ReconstructionCase)
+    step = radial_gain(case, trial) - radial_gain(usual, trial)
+    if case.scalars["vertices"] % 2:
+        # The grids are only 3% coarser, so a quarter of the error is ample for the method's part.
+        limit = PIXEL_LIMIT / case.scalars["half_width"] + trial.error(usual) / 4
+    else:
+        # A method that misses part of an image shrinks it by the square of that part.
+        expected = trial.expected(case)
+        missed = np.linalg.norm(without([expected], trial.residual(case))) / np.linalg.norm(expected)
+        limit = _CHANGE_OF_GAIN + 2 * trial.error(usual) + 2 * min(float(missed), _LARGEST_ERROR) ** 2
+    return bias_finding(case, "change of gain", 100 * step, 100 * limit, "%")
+
+
+def _grid_lines(case: ReconstructionCase, trial: Trial) -> Finding:
+    """A fault on an axis or a diagonal stays as large on every grid, while its share of the ℓ² error falls."""
+    errors, centre = _error_image(case, trial), case.scalars["half_width"]
+    along = np.arange(3, centre * 7 // 10)
+    findings = []
+    for x, y in (1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1):
+        left, on, right = (
+            math.sqrt(np.mean(errors[centre + x * along - y * side, centre + y * along + x * side] ** 2))
+            for side in (-2, 0, 2)
+        )
+        detail = f"the pixels from the centre in the direction ({x}, {y}) are {on:.2g} of the peak off"
+        findings.append(Finding("local", case, on, 2 * max(left, right) + _LINE_FLOOR, detail))
+    return max(findings, key=lambda finding: finding.severity)
+
+
+def _error_image(case: ReconstructionCase, trial: Trial) -> Array:
+    errors = np.zeros(case.shape)
+    errors[case.mask] = trial.residual(case) / np.abs(trial.expected(case)).max()
+    return errors
 
 
 def _rim(case: ReconstructionCase, trial: Trial) -> Finding:
@@ -270,8 +308,7 @@ def _rim(case: ReconstructionCase, trial: Trial) -> Finding:
 
 def _symmetry(case: ReconstructionCase, trial: Trial) -> Iterator[Finding]:
     """A local fault, such as one at the angular seam, is missing from the same place in the other quadrants."""
-    errors = np.zeros(case.shape)
-    errors[case.mask] = trial.residual(case) / np.abs(trial.expected(case)).max()
+    errors = _error_image(case, trial)
     turned = np.array([np.rot90(errors, k) for k in range(4)])
     odd, typical = np.abs(errors - np.median(turned, axis=0)), np.median(np.abs(turned), axis=0).max()
     odd = odd[case.mask]

@@ -22,6 +22,8 @@ from .variant import Variant
 # The envelopes count each source of error once, and a formula meets each in a handful of operations.
 ALLOWANCE = 16.0
 _BITS = 192
+# A cache whose key is rounded takes two such values of μ for one.
+_NEARLY_ONE = 1 + 2.0**-26
 
 
 @dataclass(eq=False)
@@ -163,6 +165,7 @@ def _kernel_calls(draw: Draw) -> tuple[Calls, Calls]:
         (n, s, r, radius, mu),
         (n, s, r, radius, -mu / 2),
         (n, s, r, 1.5 * radius, mu),
+        (n, s, r, radius, mu * _NEARLY_ONE),
         (n, s, r, 2 * radius, mu / 2),
         (n + 1, s, r, radius, mu),
         (n, s / 2, r, radius, mu),
@@ -204,6 +207,7 @@ def _matrix_calls(draw: Draw) -> tuple[Calls, Calls]:
         (6, 13, radius, mu),
         (6, 13, radius, -mu / 2),
         (6, 13, 1.5 * radius, mu),
+        (6, 13, radius, mu * _NEARLY_ONE),
         (6, 13, 2 * radius, mu / 2),
         (7, 13, radius, mu),
         (6, 14, radius, mu),
@@ -229,9 +233,11 @@ def _invert_calls(draw: Draw) -> tuple[Calls, Calls]:
         (data, radius, -mu / 2, half_width, lam),
         (data, radius / 2, mu, half_width, lam),
         (data, radius / 2, 2 * mu, half_width, lam),
-        (data, radius, mu, half_width, 3 * lam),
+        (data, radius, mu * _NEARLY_ONE, half_width, lam),
+        (data, radius, mu, half_width, lam * np.where(np.arange(len(lam)) == 3, 3, 1)),
         (data, radius, mu, half_width + 1, lam),
-        (draw.signed_array(*data.shape) / 2**24, radius, mu, half_width, lam),
+        # Tiny, and with the harmonics n ≠ 0 tinier still, so that a threshold of either kind shows.
+        ((data[:1] + radius * draw.signed_array(*data.shape) / 2**20) / 2**40, radius, mu, half_width, lam),
     ]
 
 

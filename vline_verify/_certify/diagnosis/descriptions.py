@@ -27,7 +27,11 @@ def describe_gain(fits: Fits) -> Cause:
     gains = {case: variant.gain for case, variant in fits.items()}
     operation, known = next(iter(fits)).operation, wording.recognise(gains)
     if not any(gains.values()):
-        return Cause("scale", "The result is zero.", "Check that the result is filled in and returned.")
+        return Cause(
+            "scale",
+            "The result is zero.",
+            "Check that it is filled in and returned, and that no threshold or cast drops small values.",
+        )
     if operation in ("forward", "adjoint") and (lag := _lag(gains)):
         what = f"The distance in the weight e^(−μℓ) is off by {lag} pixel."
         return Cause("attenuation", what, "Take the weight at the same point of the ray as the image.")

@@ -190,11 +190,7 @@ def _numerical(judgement: Judgement, forward_passed: bool | None) -> Iterator[Di
     shared = wording.conditions(
         failing, [case for case in judgement.usable if type(case) is type(failing[0])]
     )
-    if (
-        cause := symptoms.cut_off(judgement)
-        or symptoms.gain_on_odd_grids(judgement)
-        or symptoms.slight_gain(judgement)
-    ):
+    if cause := symptoms.plain_cause(judgement):
         yield Diagnosis(operation, cause, worst.case)
         return
     explanation = explain(judgement)

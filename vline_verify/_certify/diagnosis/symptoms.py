@@ -42,7 +42,7 @@ def not_a_transpose(judgement: Judgement) -> Cause:
     )
 
 
-def slight_gain(judgement: Judgement) -> Cause | None:
+def _slight_gain(judgement: Judgement) -> Cause | None:
     """In a reconstruction a small gain hides below the method's own error, and looks like a wrong μ unless μ = 0."""
     gains = [finding for finding in judgement.failures if finding.detail.startswith("gain")]
     if judgement.operation != "reconstruct" or not gains:
@@ -79,19 +79,40 @@ def slight_gain(judgement: Judgement) -> Cause | None:
     )
 
 
-def cut_off(judgement: Judgement) -> Cause | None:
+def _cut_off(judgement: Judgement) -> Cause | None:
     if any(finding.check != "detail" for finding in judgement.failures):
         return None
     what = f"High harmonics are cut off even on the finest grid: {judgement.failures[0].detail}."
     return Cause("regularization", what, "Let the number of harmonics grow with P.")
 
 
-def gain_on_odd_grids(judgement: Judgement) -> Cause | None:
-    if any(not finding.detail.startswith("change of gain") for finding in judgement.failures):
+def _gain_on_odd_grids(judgement: Judgement) -> Cause | None:
+    if not all(
+        f.detail.startswith("change of gain") and f.case.scalars["vertices"] % 2 for f in judgement.failures
+    ):
         return None
     what = f"The image is scaled otherwise on odd grids: {judgement.failures[0].detail}."
     return Cause(
         "sampling", what, "Pass P as the length to an inverse real FFT, and check every halving of a size."
+    )
+
+
+def _sign_of_mu(judgement: Judgement) -> Cause | None:
+    if judgement.operation != "reconstruct" or any(
+        f.case.scalars["mu_radius"] > 0 for f in judgement.failures
+    ):
+        return None
+    what = f"The image is wrong only for μ ≤ 0: {judgement.failures[0].detail}."
+    return Cause("attenuation", what, "Use μ as it is passed, with its sign, and also when it is 0.")
+
+
+def plain_cause(judgement: Judgement) -> Cause | None:
+    """What the failing checks show by themselves, and a fitted hypothesis would only mimic."""
+    return (
+        _cut_off(judgement)
+        or _gain_on_odd_grids(judgement)
+        or _sign_of_mu(judgement)
+        or _slight_gain(judgement)
     )
 
 
@@ -100,7 +121,7 @@ def by_pattern(judgement: Judgement) -> Cause:
     if isinstance(failing[0], ExactCase):
         cause = _rounding(judgement, failing)
     elif judgement.operation == "reconstruct" and not _only_rim(failing):
-        cause = _sign_of_mu(failing) or _odd_harmonics(judgement) or _regularisation(judgement, failing)
+        cause = _odd_harmonics(judgement) or _regularisation(judgement, failing)
     else:
         cause = None
     return cause or Cause(
@@ -175,12 +196,6 @@ def _edge_distances(case: ExactCase) -> np.ndarray:
         else (named["rho"], named["t"])
     )
     return np.minimum.reduce([lower, upper - lower, 1 - upper])
-
-
-def _sign_of_mu(failing: list[Case]) -> Cause | None:
-    if any(case.scalars["mu_radius"] > 0 for case in failing):
-        return None
-    return Cause("attenuation", "The image is wrong only for μ ≤ 0.", "Use μ as it is passed, with its sign.")
 
 
 def _odd_harmonics(judgement: Judgement) -> Cause | None:

@@ -88,7 +88,8 @@ def span(values: Sequence[float], form: str) -> str:
 def factor(measured: Mapping[Case, float]) -> str:
     values = list(measured.values())
     if max(abs(value - 1) for value in values) < 0.2:
-        return f"off by {span([100 * (value - 1) for value in values], '+#.2g')}%"
+        percent = [100 * (value - 1) for value in values]
+        return f"off by {span(percent, '+.1f' if max(map(abs, percent)) >= 0.95 else '+.2g')}%"
     return f"multiplied by {recognise(measured) or span(values, '.4g')}"
 
 
