@@ -18,7 +18,7 @@ import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-_CHECKS = ("bias", "case", "envelopes", "projector", "reconstruction", "rounding")
+_CHECKS = ("bias", "case", "envelopes", "projector", "reconstruction", "reconstruction_cases", "rounding")
 # The sources, below vline_verify/, and the tests that must notice a change in them.
 SCOPES = {
     "production": (["_transform/*.py", "_closed_forms.py"], "tests/transform"),

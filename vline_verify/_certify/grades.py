@@ -7,7 +7,7 @@ import numpy as np
 from .. import _plots
 from .._checks.bias import families
 from .._checks.case import Case
-from .._checks.reconstruction import ReconstructionCase
+from .._checks.reconstruction_cases import ReconstructionCase
 from .._checks.rounding import ALLOWANCE, OnSpecifiedPixels
 from .._plots import Panel
 from .._records import finite_or_none

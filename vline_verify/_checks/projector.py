@@ -53,7 +53,7 @@ def _assess(cases: list[Case], trial: Trial) -> Iterator[Finding]:
             if case.sibling:
                 yield _gain(case, sensitivity, residual, _SMALL_GRID_SLACK)
             if case.sibling and case.operation == "forward":
-                yield _lost_vertex(case, sensitivity.value, residual)
+                yield _lost_vertex(case, sensitivity, residual)
             if case.fits_level:
                 yield from _levels(case, sensitivity, residual)
             if case.fits_place:
@@ -96,12 +96,17 @@ def _lines(case: Case, expected: Array, steepness: Array, residual: Array) -> It
         yield Finding("lines", case, medians[worst], _LINE_RATIO * usual + _LINE_FLOOR, detail)
 
 
-def _lost_vertex(case: Case, expected: Array, residual: Array) -> Finding:
+def _lost_vertex(case: Case, sensitivity: Sensitivity, residual: Array) -> Finding:
     """On a small grid, a vertex with weak data could be lost altogether within the limit on the peak."""
-    errors, sizes = (np.linalg.norm(values.reshape(case.shape), axis=1) for values in (residual, expected))
-    worst = int(np.argmax(errors / sizes))
+    errors, sizes, slopes = (
+        np.linalg.norm(values.reshape(case.shape), axis=1)
+        for values in (residual, sensitivity.value, sensitivity.steepness)
+    )
+    # Where signs cancel, a row is small beside the error of sampling, which is up to half a pixel.
+    limits = _VERTEX_LIMIT + slopes / sizes / 2
+    worst = int(np.argmax(errors / sizes / limits))
     share = errors[worst] / sizes[worst]
-    return Finding("lines", case, share, _VERTEX_LIMIT, f"the row p={worst} is off by {share:.0%}")
+    return Finding("lines", case, share, limits[worst], f"the row p={worst} is off by {share:.0%}")
 
 
 def _gain(case: Case, sensitivity: Sensitivity, residual: Array, slack: int) -> Finding:

@@ -6,7 +6,8 @@ from ..._checks.bias import SmoothCase, coefficient, families, without
 from ..._checks.case import Case
 from ..._checks.projector import dot_products
 from ..._checks.projector_cases import DotCase, ForwardCase
-from ..._checks.reconstruction import ReconstructionCase, radial_gain
+from ..._checks.reconstruction import radial_gain
+from ..._checks.reconstruction_cases import ReconstructionCase
 from ..._checks.rounding import ExactCase
 from ..._checks.targets import RIM
 from ..._checks.variant import CONTRACT
