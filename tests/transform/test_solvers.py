@@ -115,6 +115,12 @@ def test_reconstruct_adapts_lambda_to_each_harmonic(phantom, vertices, photons, 
     assert found == pytest.approx(pin, rel=1e-6)
 
 
+def test_the_first_two_harmonics_are_not_taken_for_aliasing():
+    phantom = phantoms.harmonic(1, 7, power=6) + phantoms.harmonic(2, 7, power=6)
+    # The splines fit these polynomials far better than this, and damping for aliasing costs per cents.
+    assert error(vv.reconstruct(phantoms.transform(phantom, 8, 0.15, 5, 40), 8, 0.15, 9), phantom) < 1e-4
+
+
 @pytest.mark.parametrize("unit", [10, 1e-200, 1e200])
 def test_reconstruct_gives_the_same_image_in_any_unit(unit):
     data = counts(DISCS, 6, 7)
