@@ -117,7 +117,7 @@ def test_reconstruct_adapts_lambda_to_each_harmonic(phantom, vertices, photons, 
 
 def test_the_first_two_harmonics_are_not_taken_for_aliasing():
     phantom = phantoms.harmonic(1, 7, power=6) + phantoms.harmonic(2, 7, power=6)
-    # The splines fit these polynomials far better than this, and damping for aliasing costs per cents.
+    # The splines fit these polynomials far better than this, and damping for aliasing would lose half of them.
     assert error(vv.reconstruct(phantoms.transform(phantom, 8, 0.15, 5, 40), 8, 0.15, 9), phantom) < 1e-4
 
 
