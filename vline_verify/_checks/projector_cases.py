@@ -262,7 +262,7 @@ def adjoint_cases(seed: int) -> list[Case]:
     changes: list[tuple[Any, ...]] = [
         *((name, data, size * radius, decay * mu / size, 40) for name, (size, decay) in _OTHER_MEDIA.items()),
         ("vertices", sampled(draw.integer(*_MANY), 20), radius, mu, 40),
-        ("steps", sampled(15, draw.integer(*_MANY)), radius, mu, 40),
+        ("steps", sampled(45, draw.integer(*_MANY)), radius, mu, 40),
         ("half_width", data, radius, mu, 45),
         ("data", data[::-1].copy(), radius, mu, 40),
     ]
