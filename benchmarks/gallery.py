@@ -11,8 +11,8 @@ from pathlib import Path
 
 from tests.gallery.catalogue import CORRECT, FAULTY, examine
 from vline_verify import __version__
+from vline_verify._base.records import to_json
 from vline_verify._files import write_atomically
-from vline_verify._records import to_json
 
 TABLE = Path(__file__).parents[1] / "vline_verify" / "_claims" / "gallery.json"
 

@@ -21,7 +21,7 @@ ROOT = Path(__file__).resolve().parents[1]
 _CHECKS = ("bias", "case", "envelopes", "projector", "reconstruction", "reconstruction_cases", "rounding")
 # The sources, below vline_verify/, and the tests that must notice a change in them.
 SCOPES = {
-    "production": (["_transform/*.py", "_closed_forms.py"], "tests/transform"),
+    "production": (["_transform/*.py", "_phantoms/closed_forms.py"], "tests/transform"),
     "oracles": (["_oracles/*.py"], "tests/oracles"),
     "judge": ([*(f"_checks/{name}.py" for name in _CHECKS), "_certify/judge.py"], "tests/checks"),
 }

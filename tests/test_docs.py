@@ -76,7 +76,7 @@ def test_the_table_of_conventions():
 
 
 def test_the_phantom_file(tmp_path):
-    (tmp_path / "shown.json").write_text(blocks("formats.md", "json")[0][1])
+    (tmp_path / "shown.json").write_text(blocks("oracles.md", "json")[0][1])
     assert len(read_phantom(str(tmp_path / "shown.json"), 8).shapes) == 2
 
 

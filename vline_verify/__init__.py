@@ -6,7 +6,7 @@ implementations.
 """
 
 from . import phantoms
-from ._errors import InputError, UniquenessWarning
+from ._base.errors import InputError, UniquenessWarning
 from ._transform.algorithm import invert
 from ._transform.kernels import abel_matrix, kernel, kernel_gradient, kernel_hat
 from ._transform.lambda_rules import choose_lambda

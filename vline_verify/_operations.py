@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ._errors import InputError
+from ._base.errors import InputError
 
 SIGNATURES: dict[str, tuple[str, ...]] = {
     "kernel": ("n", "s", "r", "radius", "mu"),

@@ -6,7 +6,7 @@ Arguments are exact: a float is its binary value, and a string such as "0.15" or
 Print a result with ``mpmath.nstr(value, digits)``; mpmath's global precision is neither used nor changed.
 """
 
-from ._errors import PrecisionError
+from ._base.errors import PrecisionError
 from ._oracles.abel_relation import harmonic_data
 from ._oracles.kernels import kernel, kernel_hat
 from ._oracles.phantom_data import phantom_data

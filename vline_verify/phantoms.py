@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
-from . import _arguments, _closed_forms
-from ._arguments import Array
-from ._errors import InputError
-from ._shapes import Ellipse, Harmonic, Phantom
+from ._base import arguments
+from ._base.arguments import Array
+from ._base.errors import InputError
+from ._phantoms import closed_forms
+from ._phantoms.shapes import Ellipse, Harmonic, Phantom
 
 __all__ = [
     "Phantom",
@@ -92,10 +93,10 @@ def head(radius: float) -> Phantom:
 
 def sample(phantom: Phantom, radius: float, half_width: int) -> Array:
     """The phantom's values at the pixel centres, with shape (2M+1, 2M+1)."""
-    radius = _arguments.positive("radius", radius)
-    half_width = _arguments.grid_size("half_width", half_width)
+    radius = arguments.positive("radius", radius)
+    half_width = arguments.grid_size("half_width", half_width)
     _require_inside(phantom, radius)
-    return _closed_forms.values(phantom, _closed_forms.pixel_centres(radius, half_width))
+    return closed_forms.values(phantom, closed_forms.pixel_centres(radius, half_width))
 
 
 def transform(phantom: Phantom, radius: float, mu: float, vertices: int, steps: int) -> Array:
@@ -107,12 +108,12 @@ def transform(phantom: Phantom, radius: float, mu: float, vertices: int, steps: 
     distance ℓ from the vertex, contributes e^(−μℓ) h^(2k+1) a^(−2k) B(½, k+1) ₀F₁(; k + 3/2; μ²h²/4).
     Ellipses follow by an affine map.
     """
-    radius, mu = _arguments.medium(radius, mu)
-    vertices, steps = _arguments.grid_size("vertices", vertices), _arguments.grid_size("steps", steps)
+    radius, mu = arguments.medium(radius, mu)
+    vertices, steps = arguments.grid_size("vertices", vertices), arguments.grid_size("steps", steps)
     _require_inside(phantom, radius)
     phi, psi = 2 * np.pi * np.arange(vertices) / vertices, np.arcsin(np.arange(steps) / steps)
     data = np.zeros((vertices, steps + 1))  # the tangents at q = Q meet nothing
-    data[:, :-1] = _closed_forms.line_integrals(phantom, _closed_forms.v_lines(radius, phi, psi), mu).sum(
+    data[:, :-1] = closed_forms.line_integrals(phantom, closed_forms.v_lines(radius, phi, psi), mu).sum(
         axis=0
     )
     return data
@@ -121,7 +122,7 @@ def transform(phantom: Phantom, radius: float, mu: float, vertices: int, steps: 
 def _scaled(
     radius: float, rows: list[tuple[float, float, float, float, float, float]], power: int = 0
 ) -> Phantom:
-    unit = _arguments.positive("radius", radius)
+    unit = arguments.positive("radius", radius)
     return Phantom(
         tuple(
             Ellipse((x * unit, y * unit), (a * unit, b * unit), math.radians(degrees), amplitude, power)
@@ -133,9 +134,9 @@ def _scaled(
 def _require_inside(phantom: Phantom, radius: float) -> None:
     if not isinstance(phantom, Phantom):
         raise InputError(f"phantom must be a Phantom, not {type(phantom).__name__}")
-    for number, shape in enumerate(phantom.shapes, 1):
+    for number, shape in enumerate(phantom.in_the_plane(), 1):
         # The allowance lets a shape touch the circle despite rounding.
-        if (reach := _closed_forms.reach(shape)) > radius * (1 + 1e-12):
+        if (reach := closed_forms.reach(shape)) > radius * (1 + 1e-12):
             raise InputError(
                 f"shape {number} of the phantom reaches {reach:g} from the origin, outside radius = {radius:g}"
             )

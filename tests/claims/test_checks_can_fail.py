@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import vline_verify
+from vline_verify._base.records import Record, at_least, at_most
 from vline_verify._claims import algorithm, fourier, proofs, setting, verification
 from vline_verify._claims.study import Evidence, Section, proof, worst_of
 from vline_verify._oracles import abel_relation
-from vline_verify._records import Record, at_least, at_most
 
 STUDIES = {study.id: study for study in verification.STUDIES}
 

@@ -161,4 +161,4 @@ def test_version(command):
 
 def test_the_public_surface_is_deliberate():
     modules = {path.stem for path in Path(vv.__file__).parent.iterdir() if not path.name.startswith("_")}
-    assert modules == {"certify", "oracles", "phantoms", "py"}
+    assert modules == {"certify", "layouts", "oracles", "phantoms", "py"}

@@ -14,7 +14,7 @@ import scipy.io
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from vline_verify._errors import InputError
+from vline_verify._base.errors import InputError
 from vline_verify._files import ReadOptions, read_array
 from vline_verify._files.mat5 import read_mat5
 from vline_verify._files.mat73 import read_mat73

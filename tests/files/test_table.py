@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from vline_verify._errors import InputError
+from vline_verify._base.errors import InputError
 from vline_verify._files import ReadOptions
 from vline_verify._files.decoding import decoded
 from vline_verify._files.table import read_table

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from vline_verify._errors import InputError
+from vline_verify._base.errors import InputError
 from vline_verify._files import check_writable, encode_array, read_array, write_atomically, write_together
 
 AWKWARD = np.array([[0.1, -0.0, 5e-324], [1.7976931348623157e308, 1 / 3, 1.234]])

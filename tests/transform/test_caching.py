@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import vline_verify as vv
 from vline_verify import phantoms
-from vline_verify._progress import listening
+from vline_verify._base.progress import listening
 from vline_verify._transform import algorithm, cache, lambda_rules, projector, reconstruction, splines
 from vline_verify._transform.cache import STORE, Store
 from vline_verify._transform.threads import single_blas_thread

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from vline_verify import InputError, phantoms
-from vline_verify._closed_forms import reach, v_lines
+from vline_verify._phantoms.closed_forms import reach, v_lines
+from vline_verify._phantoms.shapes import describe, rebuild
 from vline_verify._reference import store
-from vline_verify._shapes import describe, rebuild
 
 
 def test_closed_forms_match_the_reference():

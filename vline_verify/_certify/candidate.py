@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
+from .._base.errors import InputError
 
 Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 

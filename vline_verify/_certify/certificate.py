@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from .._base.errors import InputError
+from .._base.progress import track
+from .._base.records import timestamp, versions
 from .._checks.case import Case
 from .._checks.projector_cases import AdjointCase
 from .._checks.rounding import OnSpecifiedPixels
-from .._errors import InputError
 from .._operations import SIGNATURES
-from .._progress import track
-from .._records import timestamp, versions
 from .._reference import store
 from . import grades, wire
 from .candidate import Candidate

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from .._arguments import integer
+from .._base.arguments import integer
+from .._base.errors import InputError
 from .._checks.case import Case
 from .._checks.subjects import cases_for
-from .._errors import InputError
 from .._operations import SIGNATURES, selection
 from . import wire
 

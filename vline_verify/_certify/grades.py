@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _plots
+from .._base import plots as _plots
+from .._base.plots import Panel
+from .._base.records import finite_or_none
 from .._checks.bias import families
 from .._checks.case import Case
 from .._checks.reconstruction_cases import ReconstructionCase
 from .._checks.rounding import ALLOWANCE, OnSpecifiedPixels
-from .._plots import Panel
-from .._records import finite_or_none
 from .judge import Judgement
 
 _PICTURE_SIDE = 80

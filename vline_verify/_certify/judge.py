@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._base.records import Record, Status
 from .._checks.case import Case, Check, Finding, Trial
 from .._checks.subjects import SUBJECTS, cases_for
-from .._records import Record, Status
 from .runner import Submission
 from .wire import Answer
 

@@ -4,8 +4,8 @@ from collections.abc import Sized
 from typing import Any
 from xml.etree import ElementTree
 
-from .._records import Record
-from .._text import printable
+from .._base.records import Record
+from .._base.text import printable
 
 
 def failure_text(certificate: dict[str, Any], record: Record) -> str:

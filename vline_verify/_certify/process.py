@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import IO
 
-from .._errors import InputError
+from .._base.errors import InputError
 
 _KEPT_OUTPUT = 4000
 _POLL_SECONDS = 0.02

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from .._base.errors import InputError
+from .._base.progress import announce
 from .._checks.case import Case
-from .._errors import InputError
 from .._operations import SIGNATURES
-from .._progress import announce
 from . import hints, wire, worker
 from .candidate import Candidate
 from .challenge import Call, Challenge

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Array
-from .._errors import InputError
+from .._base.arguments import Array
+from .._base.errors import InputError
 from .._operations import INTEGERS, MATRICES, SIGNATURES, VECTORS
 
 FORMAT = 1

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arguments import Array
+from .._base.arguments import Array
 from .case import Case, Finding, Trial
 from .variant import CONTRACT, Variant
 

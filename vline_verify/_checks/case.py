@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Array
+from .._base.arguments import Array
 from .._operations import SIGNATURES, result_shape
 from .variant import CONTRACT, Variant
 

@@ -5,7 +5,7 @@ docs/limits.md derives them. They cover every usual route, so they follow the pr
 
 import numpy as np
 
-from .._arguments import Array
+from .._base.arguments import Array
 from . import textbook
 from .textbook import leg
 

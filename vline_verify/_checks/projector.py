@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._arguments import Array
+from .._base.arguments import Array
 from .bias import (
     MU_LIMIT,
     PIXEL_LIMIT,

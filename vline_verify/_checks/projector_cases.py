@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Array
-from .._closed_forms import Rays, line_integrals, pixel_centres, v_lines, values
+from .._base.arguments import Array
+from .._phantoms.closed_forms import Rays, line_integrals, pixel_centres, v_lines, values
+from .._phantoms.shapes import Phantom
 from .._reference.draws import Draw
-from .._shapes import Phantom
 from ..phantoms import sample
 from . import targets
 from .bias import SmoothCase

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._arguments import Array
+from .._base.arguments import Array
 from . import targets
 from .bias import PIXEL_LIMIT, SmoothCase, bias_finding, coefficient, convergence, families, without
 from .case import Case, Check, Finding, Subject, Trial

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Array
-from .._closed_forms import values
+from .._base.arguments import Array
+from .._phantoms.closed_forms import values
+from .._phantoms.shapes import Phantom
 from .._reference.draws import Draw
-from .._shapes import Phantom
 from ..phantoms import bumps, harmonic, transform
 from . import targets, textbook
 from .bias import SmoothCase

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Array
-from .._closed_forms import pixel_centres
+from .._base.arguments import Array
 from .._operations import SIGNATURES
 from .._oracles import enclosures
 from .._oracles.layout import specified_pixels
+from .._phantoms.closed_forms import pixel_centres
 from .._reference import draws, store
 from .._reference.draws import Draw
 from . import envelopes, textbook

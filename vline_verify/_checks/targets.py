@@ -3,8 +3,8 @@
 import cmath
 import math
 
+from .._phantoms.shapes import Phantom
 from .._reference.draws import Draw
-from .._shapes import Phantom
 from ..phantoms import bump, ellipse
 
 # The radii of the thin ring that tests the rim, in units of R.

@@ -7,9 +7,10 @@ from scipy.linalg import solve_triangular
 
 import vline_verify as production
 
-from .. import _plots, oracles, phantoms
-from .._arguments import Array
-from .._records import Record, at_least, at_most
+from .. import oracles, phantoms
+from .._base import plots
+from .._base.arguments import Array
+from .._base.records import Record, at_least, at_most
 from .._reference import store
 from . import proofs
 from .study import MU, RADIUS, SIZE, Evidence, Exhibit, Section, proof, relative_error, slope, worst_of
@@ -145,12 +146,12 @@ def _three_halves(seed: int) -> Evidence:
     }
     unstable = {f"n = {n}": _errors(n, 3)[1] for n in (2, 3, 8)}
 
-    def panel(title: str, curves: dict[str, list[float]]) -> _plots.Panel:
+    def panel(title: str, curves: dict[str, list[float]]) -> plots.Panel:
         drawn = (
-            _plots.series(f"{name}: slope {-_order(errors):.2f}", _STEPS, errors, "o-")
+            plots.series(f"{name}: slope {-_order(errors):.2f}", _STEPS, errors, "o-")
             for name, errors in curves.items()
         )
-        return _plots.lines(title, "Q", "relative maximum norm", drawn, "xy")
+        return plots.lines(title, "Q", "relative maximum norm", drawn, "xy")
 
     orders = {name: _order(errors) for name, errors in solved.items()}
     figure = Exhibit(
@@ -263,7 +264,7 @@ def _regularised_rate(seed: int) -> Evidence:
         curves[factor] = [relative_error(image, phantoms.sample(phantom, RADIUS, 64)) for image in images]
     orders = {factor: -slope(sizes, errors) for factor, errors in curves.items()}
     drawn = [
-        _plots.series(f"λ = {factor:g}(R/Q)²: slope {-orders[factor]:.2f}", sizes, errors, "o-")
+        plots.series(f"λ = {factor:g}(R/Q)²: slope {-orders[factor]:.2f}", sizes, errors, "o-")
         for factor, errors in curves.items()
     ]
     projected = [
@@ -274,12 +275,12 @@ def _regularised_rate(seed: int) -> Evidence:
         for m in sizes
     ]
     panels = [
-        _plots.lines("Algorithm 4.1", "P = Q", "relative ℓ² error", drawn, "xy"),
-        _plots.lines(
+        plots.lines("Algorithm 4.1", "P = Q", "relative ℓ² error", drawn, "xy"),
+        plots.lines(
             "forward",
             "M",
             "relative ℓ² error",
-            [_plots.series(f"slope {slope(sizes, projected):.2f}", sizes, projected, "o-")],
+            [plots.series(f"slope {slope(sizes, projected):.2f}", sizes, projected, "o-")],
             "xy",
         ),
     ]

@@ -7,9 +7,10 @@ from scipy.ndimage import map_coordinates
 
 import vline_verify as production
 
-from .. import _plots, phantoms
-from .._arguments import Array
-from .._records import Record, at_least, at_most
+from .. import phantoms
+from .._base import plots
+from .._base.arguments import Array
+from .._base.records import Record, at_least, at_most
 from .setting import LAMBDAS, Experiment, experiments
 from .study import MU, PHOTONS, RADIUS, SIZE, Evidence, Exhibit, Section, relative_error, slope, worst_of
 
@@ -117,29 +118,29 @@ def _condition_numbers(seed: int) -> Evidence:
     floor = np.finfo(float).eps * values[:, :1]
     conditions = values[:, 0] / np.maximum(values, floor)[:, -1]
     panels = [
-        _plots.lines(
+        plots.lines(
             "Condition numbers",
             "n",
             "κ, capped at 1/ε",
-            [_plots.series("", range(len(values)), conditions, "o")],
+            [plots.series("", range(len(values)), conditions, "o")],
             "y",
         ),
-        _plots.lines(
+        plots.lines(
             "Singular values",
             "index",
             "σ, capped below at εσ₁",
             [
-                _plots.series(f"n = {n}", range(1, SIZE + 1), np.maximum(values, floor)[n])
+                plots.series(f"n = {n}", range(1, SIZE + 1), np.maximum(values, floor)[n])
                 for n in (0, 1, 2, 5, 20, 50)
             ],
             "y",
         ),
-        _plots.lines(
+        plots.lines(
             "Singular values above 1e-3",
             "index",
             "σ",
             [
-                _plots.series(f"n = {n}", np.flatnonzero(values[n] > 1e-3) + 1, values[n][values[n] > 1e-3])
+                plots.series(f"n = {n}", np.flatnonzero(values[n] > 1e-3) + 1, values[n][values[n] > 1e-3])
                 for n in (0, 1, 2, 5, 20, 50)
             ],
             "y",
@@ -213,11 +214,11 @@ def _semi_convergence(cases: Iterable[Experiment]) -> Record:
 def _dip(seed: int) -> Evidence:
     exact, noisy = experiments(seed)
     panels = [
-        _plots.lines(
+        plots.lines(
             title,
             "λ",
             "relative ℓ² error",
-            [_plots.series(name, LAMBDAS, case.sweep) for name, case in group.items()],
+            [plots.series(name, LAMBDAS, case.sweep) for name, case in group.items()],
             "xy",
         )
         for title, group in (("Exact data", exact), ("1.9 million photons", noisy))
@@ -286,10 +287,10 @@ def _photons(seed: int) -> Evidence:
     for case in exact["head"], noisy["discs"]:
         image = case.inverted(case.best_lambda)
         panels = [
-            _plots.image("Phantom", case.truth, RADIUS),
-            _plots.data("Data", case.data),
-            _plots.image("Reconstruction", image, RADIUS),
-            _plots.image("Error", image - case.truth, RADIUS, signed=True),
+            plots.image("Phantom", case.truth, RADIUS),
+            plots.data("Data", case.data),
+            plots.image("Reconstruction", image, RADIUS),
+            plots.image("Error", image - case.truth, RADIUS, signed=True),
         ]
         figures.append(
             Exhibit(
@@ -351,7 +352,7 @@ def _wrong_mu(seed: int) -> Evidence:
     near = {f"{name}, mu={mu}": value for (name, mu), value in bias.items() if mu}
     ignored = min(value for (_, mu), value in bias.items() if not mu)
     panels = [
-        _plots.image(f"Assuming μ = {mu:g}", noisy["discs"].inverted(lam, mu), RADIUS)
+        plots.image(f"Assuming μ = {mu:g}", noisy["discs"].inverted(lam, mu), RADIUS)
         | {"range": (0, noisy["discs"].truth.max())}
         for mu in (0, 0.125, 0.175)
     ]

@@ -8,12 +8,13 @@ import numpy as np
 
 import vline_verify as production
 
-from .. import _plots, oracles, phantoms
+from .. import oracles, phantoms
+from .._base import plots
+from .._base.records import Record
 from .._oracles.abel_relation import Problem
 from .._oracles.agreement import context, integrate
-from .._records import Record
+from .._phantoms.shapes import rebuild
 from .._reference import store
-from .._shapes import rebuild
 from . import proofs
 from .study import MU, RADIUS, Evidence, Exhibit, Section, proof, worst_of
 
@@ -188,7 +189,7 @@ def _abel_equation(seed: int) -> Evidence:
     for n in (1, 2, 5, 16):
         values = np.full(t.shape, np.nan)
         values[inside] = production.kernel_hat(n, t[inside], rho[inside], MU * RADIUS)
-        panels.append(_plots.picture(f"n = {n}", "t", "ρ", values, (0, 1, 0, 1), signed=True))
+        panels.append(plots.picture(f"n = {n}", "t", "ρ", values, (0, 1, 0, 1), signed=True))
     figure = Exhibit(
         "Kernels",
         "K̂_n = K_n/2 at μR = 1.2. The zeros on the diagonal are what makes the inversion hard.",

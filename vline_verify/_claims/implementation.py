@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
+from .._base.records import Record, at_most
 from .._certify import certificate, runner
 from .._certify.candidate import Candidate
 from .._certify.challenge import Challenge
 from .._operations import SIGNATURES
 from .._peers import CROSS_CHECKS
-from .._records import Record, at_most
 from .._reference import generate, store
 from .._reference.quantities import QUANTITIES
 from .study import Evidence, Exhibit, Section, Study

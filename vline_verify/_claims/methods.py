@@ -8,9 +8,9 @@ import numpy as np
 
 import vline_verify as production
 
-from .. import _plots
-from .._arguments import Array
-from .._records import at_most
+from .._base import plots
+from .._base.arguments import Array
+from .._base.records import at_most
 from .._transform.lambda_rules import RULES, Rule
 from .setting import Experiment, experiments
 from .study import MU, RADIUS, SIZE, Evidence, Exhibit, Section, worst_of
@@ -40,7 +40,7 @@ def _by_rule(case: Experiment, rule: Rule) -> float:
     )
 
 
-def _against_time(case: Experiment) -> _plots.Panel:
+def _against_time(case: Experiment) -> plots.Panel:
     methods: dict[str, list[Callable[[], Array]]] = {
         "reconstruct": [partial(production.reconstruct, case.data, RADIUS, MU, SIZE)],
         "Algorithm 4.1, best λ": [partial(case.inverted, case.best_lambda)],
@@ -53,8 +53,8 @@ def _against_time(case: Experiment) -> _plots.Panel:
     for (name, calls), style in zip(methods.items(), ("D", "s", "^", "o-"), strict=True):
         calls[0]()
         images, times = zip(*map(_timed, calls), strict=True)
-        curves.append(_plots.series(name, times, map(case.error, images), style))
-    return _plots.lines(case.name, "milliseconds", "relative ℓ² error", curves, "xy")
+        curves.append(plots.series(name, times, map(case.error, images), style))
+    return plots.lines(case.name, "milliseconds", "relative ℓ² error", curves, "xy")
 
 
 @SECTION.study("methods/accuracy", "", "reconstruct, untuned, beats Algorithm 4.1 at its best λ.")
@@ -121,8 +121,8 @@ def _accuracy(seed: int) -> Evidence:
                 f"reconstruct: {shown.name}",
                 f"With nothing tuned, the relative ℓ² error is {errors[shown]:.3f}.",
                 [
-                    _plots.image("Reconstruction", images[shown], RADIUS),
-                    _plots.image("Error", images[shown] - shown.truth, RADIUS, signed=True),
+                    plots.image("Reconstruction", images[shown], RADIUS),
+                    plots.image("Error", images[shown] - shown.truth, RADIUS, signed=True),
                 ],
             ),
         ],

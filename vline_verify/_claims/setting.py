@@ -8,7 +8,7 @@ import numpy as np
 import vline_verify as production
 
 from .. import phantoms
-from .._arguments import Array
+from .._base.arguments import Array
 from .study import MU, PHOTONS, RADIUS, SIZE, relative_error
 
 LAMBDAS = 10 ** np.linspace(-6, 2, 41)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._plots import Panel
-from .._records import Record, at_most
+from .._base.plots import Panel
+from .._base.records import Record, at_most
 
 VERDICTS = ("proved", "confirmed numerically", "corrected", "not reproducible", "failed")
 

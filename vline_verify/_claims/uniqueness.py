@@ -8,11 +8,12 @@ import sympy
 
 import vline_verify as production
 
-from .. import _plots, oracles, phantoms
+from .. import oracles, phantoms
+from .._base import plots
+from .._base.records import Record, at_least, at_most
 from .._oracles import uniqueness as precise
 from .._oracles.agreement import context
 from .._oracles.kernels import by_chebyshev
-from .._records import Record, at_least, at_most
 from . import proofs
 from .study import RADIUS, Evidence, Exhibit, Section, proof, relative_error, slope, worst_of
 
@@ -177,25 +178,25 @@ def _margin(seed: int) -> Evidence:
     }
     grid = np.linspace(0, 3.2, 33)
     curves = [
-        _plots.series(f"n = {n}", grid, [production.uniqueness(n, 1, value).margins.min() for value in grid])
+        plots.series(f"n = {n}", grid, [production.uniqueness(n, 1, value).margins.min() for value in grid])
         for n in (2, 3, 4, 5, 50)
     ]
     orders = range(2, 41)
     limits = np.array([production.uniqueness(n, 1, 0).threshold for n in orders])
     panels = [
-        _plots.lines(
-            "Smallest margin", "μR", "3/2 − μR√t₀", [*curves, _plots.series("", [0, 3.2], [0, 0], "k:")]
+        plots.lines(
+            "Smallest margin", "μR", "3/2 − μR√t₀", [*curves, plots.series("", [0, 3.2], [0, 0], "k:")]
         ),
-        _plots.lines(
+        plots.lines(
             "Threshold of each harmonic",
             "n",
             "μR",
             [
                 *(
-                    _plots.series(name, orders[k::2], limits[k::2], "o")
+                    plots.series(name, orders[k::2], limits[k::2], "o")
                     for k, name in enumerate(("even n", "odd n"))
                 ),
-                _plots.series("3/2", [2, 40], [1.5, 1.5], "k:"),
+                plots.series("3/2", [2, 40], [1.5, 1.5], "k:"),
             ],
         ),
     ]

@@ -6,12 +6,12 @@ from dataclasses import asdict
 from importlib.resources import files
 from typing import Any
 
-from .._progress import listening, track
-from .._records import Record, timestamp, versions
+from .._base.progress import listening, track
+from .._base.records import Record, timestamp, versions
 from .._reference import store
 from .._reference.quantities import QUANTITIES
 from .._transform.threads import single_blas_thread
-from . import algorithm, experiments, fourier, implementation, methods, uniqueness
+from . import algorithm, beyond, end_to_end, experiments, fourier, implementation, methods, uniqueness
 from .study import VERDICTS, Evidence, Study
 
 FORMAT = 1
@@ -24,6 +24,8 @@ SECTIONS = (
     uniqueness.SECTION,
     algorithm.SECTION,
     experiments.SECTION,
+    beyond.SECTION,
+    end_to_end.SECTION,
     methods.SECTION,
 )
 STUDIES = [study for section in SECTIONS for study in section]

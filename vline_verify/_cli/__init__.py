@@ -8,7 +8,7 @@ import warnings
 
 import click
 
-from .._errors import InputError, PrecisionError
+from .._base.errors import InputError, PrecisionError
 from .._version import __version__
 from . import certifying, terminal, transforming, verifying
 

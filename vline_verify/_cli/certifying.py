@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .._arguments import positive
-from .._errors import InputError
+from .._base.arguments import positive
+from .._base.errors import InputError
 from .._files import write_atomically
 from .._operations import DEFAULT_TIMEOUT, SIGNATURES
 from .options import PATH, require_folder, together

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from .._errors import InputError
+from .._base.errors import InputError
 
 Decorator = Callable[[Any], Any]
 PATH = click.Path(path_type=Path)

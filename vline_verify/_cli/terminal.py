@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .._progress import listening
-from .._text import printable
+from .._base.progress import listening
+from .._base.text import printable
 
 _SPELLINGS = {"−": "-", "–": "-", "×": "x", "·": "*", "≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "√": "sqrt", "‖": "|",
               "⟨": "<", "⟩": ">", "′": "'", "½": "1/2", "°": " deg", "±": "+-", "²": "^2", "ⁿ": "^n", "ᵀ": "^T", "∂": "d",

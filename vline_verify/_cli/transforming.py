@@ -7,13 +7,14 @@ from typing import Any
 import click
 import numpy as np
 
-from .. import _arguments, _plots, phantoms
-from .._arguments import Array
-from .._closed_forms import pixel_centres
-from .._errors import InputError
+from .. import phantoms
+from .._base import arguments, plots
+from .._base.arguments import Array
+from .._base.errors import InputError
+from .._base.plots import Panel
 from .._files import ReadOptions, check_writable, encode_array, read_array, write_together
-from .._plots import Panel
-from .._shapes import Phantom, rebuild
+from .._phantoms.closed_forms import pixel_centres
+from .._phantoms.shapes import Phantom, rebuild
 from .._transform.algorithm import invert
 from .._transform.lambda_rules import RULES, choose_lambda
 from .._transform.photons import mlem, poisson_noise
@@ -74,7 +75,7 @@ def simulate(
 
     SOURCE is bumps, discs, head, a phantom in a .json file, or an image file of shape (2M+1, 2M+1).
     """
-    _arguments.medium(radius, mu)
+    arguments.medium(radius, mu)
     if counts and photons is None:
         raise click.UsageError("--counts needs --photons")
     if source in PHANTOMS or source.lower().endswith(".json"):
@@ -83,14 +84,14 @@ def simulate(
     else:
         if not Path(source).suffix and not Path(source).exists():
             raise InputError(f"{source!r} is neither a file nor one of the phantoms {', '.join(PHANTOMS)}")
-        image, half_width = _arguments.images(_read(Path(source), **reading))
+        image, half_width = arguments.images(_read(Path(source), **reading))
         _check_outputs(out, Path(source), image.shape[:-2])
         if image[..., np.abs(pixel_centres(half_width, half_width)) > half_width + 1e-9].any():
             warn("the image is not zero outside the circle; those pixels are ignored")
         data = forward(image, radius, mu, vertices, steps)
     if photons is not None:
         data = poisson_noise(data, photons, seed=seed, counts=counts)
-    _write(out, data, "data", [_plots.data(f"Data, μ = {mu:g}", part) for part in _arguments.slices(data)])
+    _write(out, data, "data", [plots.data(f"Data, μ = {mu:g}", part) for part in arguments.slices(data)])
 
 
 @click.command()
@@ -122,7 +123,7 @@ def reconstruct(
     **reading: Any,
 ) -> None:
     """Reconstruct an image from a data file of shape (P, Q+1)."""
-    _arguments.medium(radius, mu)
+    arguments.medium(radius, mu)
     needs = [
         (lam, method == "tikhonov", "--lam needs --method tikhonov"),
         (noise, lam == "discrepancy", "--noise needs --lam discrepancy"),
@@ -131,9 +132,9 @@ def reconstruct(
     for value, applies, message in needs:
         if value is not None and not applies:
             raise click.UsageError(message)
-    values, _, steps = _arguments.datasets(_read(data, **reading))
+    values, _, steps = arguments.datasets(_read(data, **reading))
     _check_outputs(out, data, values.shape[:-2])
-    size = _arguments.grid_size("--half-width", steps if half_width is None else half_width)
+    size = arguments.grid_size("--half-width", steps if half_width is None else half_width)
     # The last column holds tangents to the circle, which meet nothing.
     if np.abs(values[..., -1]).max() > np.abs(values).max() / 20 > np.abs(values[..., -1, :]).max():
         warn(
@@ -150,8 +151,8 @@ def reconstruct(
         image,
         "image",
         [
-            _plots.image(f"Reconstruction ({method}), μ = {mu:g}", part, radius)
-            for part in _arguments.slices(image)
+            plots.image(f"Reconstruction ({method}), μ = {mu:g}", part, radius)
+            for part in arguments.slices(image)
         ],
     )
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from .._arguments import integer, positive
-from .._errors import InputError
+from .._base.arguments import integer, positive
+from .._base.errors import InputError
 from .options import PATH, require_folder
 from .terminal import say
 from .transforming import read_phantom

@@ -7,7 +7,7 @@ import stat
 from collections.abc import Mapping
 from pathlib import Path
 
-from vline_verify._errors import InputError
+from vline_verify._base.errors import InputError
 
 
 def write_atomically(path: Path, content: bytes) -> None:

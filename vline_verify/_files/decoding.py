@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from vline_verify._errors import InputError
+from vline_verify._base.errors import InputError
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vline_verify._errors import InputError
+from vline_verify._base.errors import InputError
 from vline_verify._files.limits import CHILD_SECONDS
 from vline_verify._files.messages import quoted
 

@@ -2,7 +2,7 @@
 
 import math
 
-from vline_verify._errors import InputError
+from vline_verify._base.errors import InputError
 
 MAX_VALUES = 2**25
 MAX_FILE_BYTES = 2**29

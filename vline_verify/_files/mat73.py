@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 import scipy.sparse
 
-from vline_verify._errors import InputError
+from vline_verify._base.errors import InputError
 from vline_verify._files.limits import check_value_count
 from vline_verify._files.mat5 import dense
 from vline_verify._files.messages import reporting_damage

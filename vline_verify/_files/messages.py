@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from vline_verify._errors import InputError
+from vline_verify._base.errors import InputError
 
 
 def quoted(content: str, limit: int = 40) -> str:

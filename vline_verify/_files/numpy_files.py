@@ -11,7 +11,7 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy
 
-from vline_verify._errors import InputError
+from vline_verify._base.errors import InputError
 from vline_verify._files.messages import reporting_damage
 from vline_verify._files.variables import NUMERIC_KINDS, Variable, chosen_array, loaded_array
 

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from vline_verify._errors import InputError
+from vline_verify._base.errors import InputError
 from vline_verify._files.limits import MAX_NESTING
 from vline_verify._files.messages import quoted
 from vline_verify._files.variables import Variable, chosen_array

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from vline_verify._errors import InputError
+from vline_verify._base.errors import InputError
 from vline_verify._files.messages import quoted
 
 _NAMED_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vline_verify._errors import InputError
+from vline_verify._base.errors import InputError
 from vline_verify._files.decoding import decoded
 from vline_verify._files.isolation import read_in_child
 from vline_verify._files.limits import MAX_FILE_BYTES, MAX_TEXT_BYTES, check_byte_count

@@ -6,7 +6,7 @@ from statistics import mode
 
 import numpy as np
 
-from vline_verify._errors import InputError
+from vline_verify._base.errors import InputError
 from vline_verify._files.labels import (
     are_vertex_angles,
     declaration,

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from vline_verify._errors import InputError
+from vline_verify._base.errors import InputError
 from vline_verify._files.limits import MAX_LINE_CHARACTERS, MAX_TABLE_LINES
 from vline_verify._files.messages import quoted
 

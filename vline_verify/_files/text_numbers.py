@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vline_verify._errors import InputError
+from vline_verify._base.errors import InputError
 from vline_verify._files.messages import quoted
 
 CELL_BREAK = "\n"  # cannot occur inside a cell

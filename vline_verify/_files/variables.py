@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from vline_verify._errors import InputError
+from vline_verify._base.errors import InputError
 from vline_verify._files.limits import check_value_count
 from vline_verify._files.messages import dimensions, naming, quoted
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vline_verify._errors import InputError
+from vline_verify._base.errors import InputError
 from vline_verify._files.atomic import writable_target
 from vline_verify._files.labels import declaration, looks_like_plain_data
 from vline_verify._files.messages import naming, quoted

@@ -7,7 +7,7 @@ from typing import Any
 
 import mpmath
 
-from .._errors import PrecisionError
+from .._base.errors import PrecisionError
 from .exact import whole
 
 Context = Any  # a private mpmath context

@@ -13,8 +13,8 @@ from typing import Any
 
 from flint import acb, arb, arb_mat, ctx, fmpq
 
-from .._errors import PrecisionError
-from .._shapes import Phantom
+from .._base.errors import PrecisionError
+from .._phantoms.shapes import Phantom
 from .layout import frame, specified_pixels
 
 Ball = Any
@@ -138,7 +138,7 @@ def harmonic_data(
 def phantom_data(phantom: Phantom, radius: Exact, mu: Exact, turn: Exact, sine: Exact) -> list[Ball]:
     phi, psi = 2 * arb.pi() * _rational(turn), arb(_rational(sine)).asin()
     total = arb(0)
-    for shape, sigma in product(phantom.shapes, (1, -1)):
+    for shape, sigma in product(phantom.in_the_plane(), (1, -1)):
         centre, axes, order = frame(shape)
         back = acb(0, -shape.angle).exp()
         ray = (

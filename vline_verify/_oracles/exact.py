@@ -5,7 +5,7 @@ from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any
 
-from .._errors import InputError
+from .._base.errors import InputError
 
 Number = int | float | str | Decimal | Fraction
 

@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from .._shapes import Ellipse, Harmonic
+from .._phantoms.shapes import Ellipse, Harmonic
 
 
 def specified_pixels(half_width: int, steps: int) -> list[tuple[int, int]]:

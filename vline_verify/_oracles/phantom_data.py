@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import comb
 
-from .._shapes import Ellipse, Harmonic, Phantom
+from .._phantoms.shapes import Ellipse, Harmonic, Phantom
 from . import exact
 from .agreement import Context, Real, agreed, integrate, lift
 from .exact import Number
@@ -20,7 +20,9 @@ def phantom_data(
     length, mu_radius = exact.medium(radius, mu)
     angle, offset = exact.rational("turn", turn) % 1, exact.rational("sine", sine)
     exact.require(0 <= offset <= 1, "sine must satisfy 0 <= sine <= 1")
-    shapes = [shape for shape in phantom.shapes if shape.amplitude and not _missed(shape, offset * length)]
+    shapes = [
+        shape for shape in phantom.in_the_plane() if shape.amplitude and not _missed(shape, offset * length)
+    ]
 
     def total(ctx: Context, integral: Callable[[Context, _Chord, Real], Real]) -> list[Real]:
         phi, psi = 2 * ctx.pi * lift(ctx, angle), ctx.asin(lift(ctx, offset))

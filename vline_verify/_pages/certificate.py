@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
+from .._base.records import to_json
 from .._certify.certificate import Outcome, replay_files
 from .._files import write_together
 from .._operations import SIGNATURES
-from .._records import to_json
 from .html import page
 
 

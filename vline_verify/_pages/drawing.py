@@ -13,8 +13,8 @@ from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 from PIL import Image
 
-from .._plots import Panel
-from .._text import printable
+from .._base.plots import Panel
+from .._base.text import printable
 
 _STYLE: Any = {
     # Okabe and Ito's colours, which readers with colour blindness can tell apart.

@@ -6,7 +6,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
-from .._text import printable
+from .._base.text import printable
 from . import drawing
 
 

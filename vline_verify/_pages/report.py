@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+from .._base.records import to_json
 from .._files import write_together
-from .._records import to_json
 from .html import page
 
 

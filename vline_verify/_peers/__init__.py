@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from .._records import Record
+from .._base.records import Record
 from . import abel_transform, line_integrals
 from .projectors import ASTRA, CORRCT, SCIKIT_IMAGE
 from .running import Peer, run

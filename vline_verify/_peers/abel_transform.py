@@ -3,7 +3,7 @@
 import numpy as np
 
 from .. import oracles, phantoms
-from .._records import Record
+from .._base.records import Record
 from .._transform import projector, reconstruction
 from .comparison import Array, compare
 from .running import Peer

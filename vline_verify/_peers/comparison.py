@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from .._records import Record, at_most
+from .._base.records import Record, at_most
 
 Array = NDArray[np.float64]
 

@@ -3,7 +3,7 @@
 from functools import cache
 
 from .. import phantoms
-from .._records import Record
+from .._base.records import Record
 from .._transform import projector
 from .comparison import Array, compare
 from .projectors import Sinogram, astra_sinogram, corrct_sinogram, skimage_sinogram, v_line_data

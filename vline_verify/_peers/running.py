@@ -7,7 +7,7 @@ from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass, replace
 from importlib import import_module, metadata
 
-from .._records import Record
+from .._base.records import Record
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import math
 import numpy as np
 from flint import arb, fmpq
 
-from .._arguments import Array
+from .._base.arguments import Array
 from .._oracles.enclosures import precision
 
 # Relative distances from an edge: one and a few ulps, then up to 1e-8 and a little beyond.

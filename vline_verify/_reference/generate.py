@@ -6,11 +6,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, PrecisionError
+from .._base.errors import InputError, PrecisionError
+from .._base.progress import track
 from .._files import write_together
 from .._oracles import enclosures
 from .._oracles.agreement import decimal
-from .._progress import track
 from . import store
 from .quantities import QUANTITIES, Quantity
 from .store import DIGITS, FORMAT, MANIFEST

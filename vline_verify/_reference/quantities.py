@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._oracles import abel_relation, enclosures, kernels, phantom_data, product_integration, uniqueness
-from .._shapes import Ellipse, Harmonic, Phantom, describe, rebuild
+from .._phantoms.shapes import Ellipse, Harmonic, Phantom, describe, rebuild
 from . import draws
 from .draws import Draw
 from .store import DIGITS

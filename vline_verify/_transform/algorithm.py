@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 from scipy.linalg import lapack
 
-from .. import _arguments
-from .._arguments import Array
-from .._errors import InputError
+from .._base import arguments
+from .._base.arguments import Array
+from .._base.errors import InputError
 from . import harmonics
 from .cache import cached, cached_parts, split
 from .kernels import unit_abel_matrices
@@ -31,14 +31,14 @@ def invert(data: ArrayLike, radius: float, mu: float, half_width: int, lam: Arra
     Each harmonic solves (4.3), (AᵀA + λ_n I) f_n = Aᵀ g̃_n, and the polar image is interpolated bilinearly.
     Inside the first ring r₀ the image runs to that ring's mean, and outside the last it falls to 0 at R.
     """
-    data, vertices, steps = _arguments.datasets(data)
-    radius, mu = _arguments.medium(radius, mu)
-    half_width = _arguments.grid_size("half_width", half_width)
+    data, vertices, steps = arguments.datasets(data)
+    radius, mu = arguments.medium(radius, mu)
+    half_width = arguments.grid_size("half_width", half_width)
     unit_lam = tuple(min(value / radius / radius, _LARGEST_LAM) for value in _lambdas(lam, vertices).tolist())
-    image = _arguments.output_like(data, (2 * half_width + 1,) * 2)
+    image = arguments.output_like(data, (2 * half_width + 1,) * 2)
     warn_beyond_bound(mu * radius)
 
-    pairs = harmonics.analyse(_arguments.slices(data))
+    pairs = harmonics.analyse(arguments.slices(data))
     pairs *= harmonics.compensation(steps, mu * radius)[:, None] / radius
     parts = split(len(unit_lam), 8 * steps**2, _BYTES_PER_BLOCK)
     size = 8 * steps**2 * len(unit_lam)
@@ -50,7 +50,7 @@ def invert(data: ArrayLike, radius: float, mu: float, half_width: int, lam: Arra
 
     resample = cached(_resampler, vertices, steps, half_width)
     rings = np.zeros((vertices, steps + 2))
-    for solution, result in zip(pairs, _arguments.slices(image), strict=True):
+    for solution, result in zip(pairs, arguments.slices(image), strict=True):
         rings[:, 0] = solution[0, 0, 0]
         rings[:, 1:-1] = harmonics.synthesise(solution, vertices)
         result[...] = (resample @ rings.ravel()).reshape(result.shape)
@@ -58,7 +58,7 @@ def invert(data: ArrayLike, radius: float, mu: float, half_width: int, lam: Arra
 
 
 def _lambdas(lam: ArrayLike, vertices: int) -> Array:
-    values = _arguments.finite_array("lam", lam)
+    values = arguments.finite_array("lam", lam)
     count = vertices // 2 + 1
     if values.shape not in ((), (count,)):
         raise InputError(f"lam must be a scalar or have length P//2 + 1 = {count}, not shape {values.shape}")

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import sparse
 
-from .._progress import track
+from .._base.progress import track
 
 T = TypeVar("T")
 Part = TypeVar("Part")

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _arguments
-from .._arguments import Array
+from .._base import arguments
+from .._base.arguments import Array
 
 # Admits zeros that were computed in single precision or typed with six decimals.
 _ZERO_TOLERANCE = 1e-6
@@ -20,11 +20,11 @@ def kernel(n: int, s: ArrayLike, r: ArrayLike, radius: float, mu: float) -> Arra
     K_n(s, r) = Σ_{σ=±1} σⁿ e^(σμ√(r² − s²)) cos(n (arcsin(s/r) − σ arcsin(s/R))).
     The angles come from arctan2, because arcsin loses half the digits next to s = r.
     """
-    order = _arguments.harmonic(n)
-    radius, mu = _arguments.medium(radius, mu)
-    s, r = _arguments.broadcast(s=s, r=r)
+    order = arguments.harmonic(n)
+    radius, mu = arguments.medium(radius, mu)
+    s, r = arguments.broadcast(s=s, r=r)
     inside = (s >= 0) & (s <= r) & (r <= radius) & (r > 0)
-    _arguments.require(inside, f"0 <= s <= r <= radius = {radius!r}, r > 0", s=s, r=r)
+    arguments.require(inside, f"0 <= s <= r <= radius = {radius!r}, r > 0", s=s, r=r)
     depth = leg(r, s)
     return 2 * _half_kernel(order, np.arctan2(s, depth), np.arctan2(s, leg(radius, s)), mu * depth)
 
@@ -36,11 +36,11 @@ def kernel_hat(n: int, t: ArrayLike, rho: ArrayLike, mu_radius: float) -> Array:
     -----
     K̂_n(t, ρ) = K_n(R√(1 − t), R√(1 − ρ))/2, which depends on μ and R through μR alone.
     """
-    order = _arguments.harmonic(n)
-    mu_radius = _arguments.attenuation("mu_radius", mu_radius)
-    t, rho = _arguments.broadcast(t=t, rho=rho)
+    order = arguments.harmonic(n)
+    mu_radius = arguments.attenuation("mu_radius", mu_radius)
+    t, rho = arguments.broadcast(t=t, rho=rho)
     inside = (rho >= 0) & (rho <= t) & (t <= 1) & (rho < 1)
-    _arguments.require(inside, "0 <= rho <= t <= 1, rho < 1", t=t, rho=rho)
+    arguments.require(inside, "0 <= rho <= t <= 1, rho < 1", t=t, rho=rho)
     s, depth = np.sqrt(1 - t), np.sqrt(t - rho)
     return _half_kernel(order, np.arctan2(s, depth), np.arctan2(s, np.sqrt(t)), mu_radius * depth)
 
@@ -53,14 +53,14 @@ def kernel_gradient(n: int, t0: ArrayLike, mu_radius: float) -> Array:
     With x = √(1 − t₀): β₁ = (μR√t₀ − ½) T_n′(x)/x and β₂ = −μR√t₀ T_n′(x)/x.
     The β₁ printed in equation (3.5) is twice too large.
     """
-    order = _arguments.harmonic(n)
-    mu_radius = _arguments.attenuation("mu_radius", mu_radius)
-    t0 = _arguments.finite_array("t0", t0)
-    _arguments.require((t0 > 0) & (t0 < 1), "0 < t0 < 1", t0=t0)
+    order = arguments.harmonic(n)
+    mu_radius = arguments.attenuation("mu_radius", mu_radius)
+    t0 = arguments.finite_array("t0", t0)
+    arguments.require((t0 > 0) & (t0 < 1), "0 < t0 < 1", t0=t0)
     fenced = np.concatenate([[-np.inf], diagonal_zeros(order), [np.inf]])
     above = np.searchsorted(fenced, t0)
     distance = np.minimum(fenced[above] - t0, t0 - fenced[above - 1])
-    _arguments.require(distance <= _ZERO_TOLERANCE, f"of the diagonal zeros for n = {n}", t0=t0)
+    arguments.require(distance <= _ZERO_TOLERANCE, f"of the diagonal zeros for n = {n}", t0=t0)
     root, x = np.sqrt(t0), np.sqrt(1 - t0)
     slope = order * np.sin(order * np.arctan2(root, x)) / (root * x)
     return np.stack([(mu_radius * root - 0.5) * slope, -mu_radius * root * slope], axis=-1)
@@ -74,9 +74,9 @@ def abel_matrix(n: int, steps: int, radius: float, mu: float) -> Array:
     With s_q = qR/Q and r_j = (j + ½)R/Q, entry (q, j) for j ≥ q is
     (√(s_{j+1}² − s_q²) − √(s_j² − s_q²)) K_n(s_q, r_j).
     """
-    order = _arguments.harmonic(n)
-    steps = _arguments.grid_size("steps", steps)
-    radius, mu = _arguments.medium(radius, mu)
+    order = arguments.harmonic(n)
+    steps = arguments.grid_size("steps", steps)
+    radius, mu = arguments.medium(radius, mu)
     return radius * next(unit_abel_matrices(range(order, order + 1), steps, mu * radius))
 
 

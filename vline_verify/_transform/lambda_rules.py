@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _arguments
-from .._arguments import Array
-from .._errors import InputError
+from .._base import arguments
+from .._base.arguments import Array
+from .._base.errors import InputError
 from . import harmonics
 from .cache import cached_parts, split
 from .kernels import unit_abel_matrices
@@ -49,8 +49,8 @@ def choose_lambda(
     noise : for "discrepancy", the standard deviation of the data: one number, or one for each entry.
         Without it the data must be photon counts, whose variance is their value.
     """
-    data, vertices, steps = _arguments.datasets(data)
-    radius, mu = _arguments.medium(radius, mu)
+    data, vertices, steps = arguments.datasets(data)
+    radius, mu = arguments.medium(radius, mu)
     if rule not in RULES:
         raise InputError(f"rule must be one of {', '.join(RULES)}, not {rule!r}")
     if noise is not None and rule != "discrepancy":
@@ -58,7 +58,7 @@ def choose_lambda(
     deviation = _deviation(data, noise) if rule == "discrepancy" else None
     peak = np.abs(data).max() or 1.0
     compensation = harmonics.compensation(steps, mu * radius)
-    pairs = harmonics.analyse(_arguments.slices(data) / peak) * compensation[:, None]
+    pairs = harmonics.analyse(arguments.slices(data) / peak) * compensation[:, None]
     if not pairs[:, 1:].any():
         return (radius / steps) ** 2  # λ then has no effect on the image
     curves = _curves(pairs, vertices, mu * radius)
@@ -85,7 +85,7 @@ def _deviation(data: Array, noise: ArrayLike | None) -> Array:
                 "the discrepancy rule needs the noise level, because data does not hold photon counts"
             )
         return np.sqrt(intensities(data))
-    deviation, _ = _arguments.broadcast(noise=noise, data=data)
+    deviation, _ = arguments.broadcast(noise=noise, data=data)
     if deviation.shape != data.shape or (deviation < 0).any():
         raise InputError("noise must be one number or one for each entry of data, and not negative")
     return deviation

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arguments import Array
+from .._base.arguments import Array
 from .splines import Spectrum
 
 # The order of the Sobolev penalty whose spectrum falls like that of an image with edges.

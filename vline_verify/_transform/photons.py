@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _arguments
-from .._arguments import Array
-from .._errors import InputError
-from .._progress import listening, track
+from .._base import arguments
+from .._base.arguments import Array
+from .._base.errors import InputError
+from .._base.progress import listening, track
 from .projector import adjoint, forward
 from .uniqueness import warn_beyond_bound
 
@@ -22,11 +22,11 @@ def poisson_noise(data: ArrayLike, photons: float, *, seed: int | None = None, c
     The result is in the unit of `data`, or the photon counts themselves if `counts` is true.
     """
     data = intensities(data)
-    photons = _arguments.positive("photons", photons)
+    photons = arguments.positive("photons", photons)
     if photons > _MAX_PHOTONS:
         raise InputError(f"photons = {photons:g} exceeds the limit {_MAX_PHOTONS:g}")
     if seed is not None:
-        _arguments.integer("seed", seed, 0, 2**64)
+        arguments.integer("seed", seed, 0, 2**64)
     if not data.any():
         raise InputError("data is all zero, so it emits no photons")
     per_photon = data.sum() / photons
@@ -43,12 +43,12 @@ def mlem(data: ArrayLike, radius: float, mu: float, half_width: int, *, iteratio
     -----
     f ← f · Aᵀ(g / Af) / Aᵀ1 from a uniform start (Shepp and Vardi, 1982), with A = `forward`.
     """
-    data, vertices, steps = _arguments.datasets(data)
+    data, vertices, steps = arguments.datasets(data)
     data = intensities(data)
-    radius, mu = _arguments.medium(radius, mu)
-    iterations = _arguments.integer("iterations", iterations, 1, _MAX_ITERATIONS)
+    radius, mu = arguments.medium(radius, mu)
+    iterations = arguments.integer("iterations", iterations, 1, _MAX_ITERATIONS)
     sensitivity = adjoint(np.ones(data.shape[-2:]), radius, mu, half_width)
-    image = _arguments.output_like(data, sensitivity.shape) + (sensitivity > 0)
+    image = arguments.output_like(data, sensitivity.shape) + (sensitivity > 0)
     warn_beyond_bound(mu * radius)
     for _ in track("MLEM iterations", range(iterations)):
         with listening(None):
@@ -58,7 +58,7 @@ def mlem(data: ArrayLike, radius: float, mu: float, half_width: int, *, iteratio
 
 
 def intensities(data: ArrayLike) -> Array:
-    array = _arguments.finite_array("data", data)
+    array = arguments.finite_array("data", data)
     if array.min(initial=0) < -_ROUNDING * array.max(initial=0):
         raise InputError(f"data must not be negative to count photons, but holds {array.min():g}")
     return np.maximum(array, 0)

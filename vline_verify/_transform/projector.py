@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from .. import _arguments
-from .._arguments import Array
-from .._errors import InputError
+from .._base import arguments
+from .._base.arguments import Array
+from .._base.errors import InputError
 from .cache import cached_parts, split
 from .kernels import leg
 
@@ -35,12 +35,12 @@ def forward(image: ArrayLike, radius: float, mu: float, vertices: int, steps: in
     -----
     data[p, q] approximates definition (1.1) at φ = 2πp/P and ψ = arcsin(q/Q).
     """
-    image, half_width = _arguments.images(image)
-    radius, mu = _arguments.medium(radius, mu)
-    vertices, steps = _arguments.grid_size("vertices", vertices), _arguments.grid_size("steps", steps)
-    data = _arguments.output_like(image, (vertices, steps + 1))
+    image, half_width = arguments.images(image)
+    radius, mu = arguments.medium(radius, mu)
+    vertices, steps = arguments.grid_size("vertices", vertices), arguments.grid_size("steps", steps)
+    data = arguments.output_like(image, (vertices, steps + 1))
     targets = _target_vertices(vertices)
-    for source, result in zip(_arguments.slices(image), _arguments.slices(data), strict=True):
+    for source, result in zip(arguments.slices(image), arguments.slices(data), strict=True):
         copies = np.stack(_symmetric_views(source, vertices), axis=-1).reshape(source.size, -1)
         sums = np.concatenate(
             [block @ copies for _, block in _blocks(mu * radius, half_width, vertices, steps)]
@@ -52,13 +52,13 @@ def forward(image: ArrayLike, radius: float, mu: float, vertices: int, steps: in
 
 def adjoint(data: ArrayLike, radius: float, mu: float, half_width: int) -> Array:
     """The Euclidean transpose of `forward`, applied to data (P, Q+1) or to a stack of them."""
-    data, vertices, steps = _arguments.datasets(data)
-    radius, mu = _arguments.medium(radius, mu)
-    half_width = _arguments.grid_size("half_width", half_width)
+    data, vertices, steps = arguments.datasets(data)
+    radius, mu = arguments.medium(radius, mu)
+    half_width = arguments.grid_size("half_width", half_width)
     size = 2 * half_width + 1
-    image = _arguments.output_like(data, (size, size))
+    image = arguments.output_like(data, (size, size))
     targets = _target_vertices(vertices)
-    for source, result in zip(_arguments.slices(data), _arguments.slices(image), strict=True):
+    for source, result in zip(arguments.slices(data), arguments.slices(image), strict=True):
         weights = np.stack([radius * source[rows, :steps].ravel() for rows in targets], axis=-1)
         blocks = _blocks(mu * radius, half_width, vertices, steps)
         parts = (block.T @ weights[rays.start : rays.stop] for rays, block in blocks)
@@ -74,9 +74,9 @@ def projector(radius: float, mu: float, vertices: int, steps: int, half_width: i
     """`forward` and `adjoint` as a SciPy LinearOperator on arrays flattened in C order."""
     from scipy.sparse.linalg import LinearOperator
 
-    radius, mu = _arguments.medium(radius, mu)
-    vertices, steps = _arguments.grid_size("vertices", vertices), _arguments.grid_size("steps", steps)
-    size = 2 * _arguments.grid_size("half_width", half_width) + 1
+    radius, mu = arguments.medium(radius, mu)
+    vertices, steps = arguments.grid_size("vertices", vertices), arguments.grid_size("steps", steps)
+    size = 2 * arguments.grid_size("half_width", half_width) + 1
     return LinearOperator(
         (vertices * (steps + 1), size * size),
         matvec=lambda x: forward(np.asarray(x).reshape(size, size), radius, mu, vertices, steps).ravel(),
@@ -92,13 +92,13 @@ def exponential_radon(image: ArrayLike, radius: float, mu: float, alpha: ArrayLi
     -----
     T_μ f(α, s) = ∫ f(sΦ(α) + tΦ(α)^⊥) e^(μt) dt, with Φ(α) = (cos α, sin α) and Φ(α)^⊥ = (−sin α, cos α).
     """
-    image, half_width = _arguments.images(image)
-    radius, mu = _arguments.medium(radius, mu)
-    alpha, s = _arguments.broadcast(alpha=alpha, s=s)
-    if alpha.size > _arguments.MAX_VERTICES * _arguments.MAX_GRID:
+    image, half_width = arguments.images(image)
+    radius, mu = arguments.medium(radius, mu)
+    alpha, s = arguments.broadcast(alpha=alpha, s=s)
+    if alpha.size > arguments.MAX_VERTICES * arguments.MAX_GRID:
         raise InputError(f"alpha and s describe {alpha.size} lines, more than the limit of 2**21")
     angles, offsets = alpha.ravel(), np.clip(s.ravel() / radius, -1, 1)
-    sums = _arguments.output_like(image, (alpha.size, 1))
+    sums = arguments.output_like(image, (alpha.size, 1))
     columns = image.reshape(-1, image.shape[-1] ** 2).T
     for lines in split(alpha.size, 2 * half_width, _SAMPLES_PER_BLOCK):
         matrix = _joseph_matrix(angles[lines], offsets[lines], mu * radius, half_width)

@@ -5,8 +5,8 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _arguments
-from .._arguments import Array
+from .._base import arguments
+from .._base.arguments import Array
 from . import harmonics, splines
 from .cache import keeps, split
 from .likelihood import EDGES, Choice, Expansion, expansion_bytes, harmonic_lams, most_likely
@@ -31,12 +31,12 @@ def reconstruct(data: ArrayLike, radius: float, mu: float, half_width: int) -> A
     steps of total-variation denoising then remove the ringing. So the result scales with the data but is not
     additive in it.
     """
-    data, vertices, steps = _arguments.datasets(data)
-    radius, mu = _arguments.medium(radius, mu)
-    half_width = _arguments.grid_size("half_width", half_width)
-    image = _arguments.output_like(data, (2 * half_width + 1,) * 2)
+    data, vertices, steps = arguments.datasets(data)
+    radius, mu = arguments.medium(radius, mu)
+    half_width = arguments.grid_size("half_width", half_width)
+    image = arguments.output_like(data, (2 * half_width + 1,) * 2)
     warn_beyond_bound(mu * radius)
-    sources, results = _arguments.slices(data), _arguments.slices(image)
+    sources, results = arguments.slices(data), arguments.slices(image)
     # Dividing by the peak keeps sums of squares within range, whatever the unit.
     peaks = np.abs(sources[..., :-1]).max(axis=(1, 2))
     multiplicity = harmonics.multiplicities(vertices)

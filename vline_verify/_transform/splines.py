@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, sparse
 
-from .._arguments import Array
+from .._base.arguments import Array
 from .cache import cached_parts, split
 from .kernels import leg, weighted_kernels
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _arguments
-from .._arguments import Array
-from .._errors import UniquenessWarning
+from .._base import arguments
+from .._base.arguments import Array
+from .._base.errors import UniquenessWarning
 from .kernels import diagonal_zeros
 
 BOUND = 1.5
@@ -35,8 +35,8 @@ class Uniqueness:
 
 def uniqueness(n: int, radius: float, mu: float) -> Uniqueness:
     """The diagonal zeros, margins and threshold of harmonic n."""
-    zeros = diagonal_zeros(_arguments.harmonic(n))
-    radius, mu = _arguments.medium(radius, mu)
+    zeros = diagonal_zeros(arguments.harmonic(n))
+    radius, mu = arguments.medium(radius, mu)
     margins = BOUND - mu * radius * np.sqrt(zeros)
     threshold = BOUND / math.sqrt(zeros[-1]) if zeros.size else math.inf
     return Uniqueness(zeros, margins, threshold, bool((margins > _ROUNDING).all()))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg
 
-from ..._arguments import Array
+from ..._base.arguments import Array
 from ..._checks.bias import SmoothCase, unit_columns
 from ..._checks.case import Case, Trial
 from ..._checks.rounding import ExactCase, InvertCase

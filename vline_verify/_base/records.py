@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any, Literal
 
-from ._version import __version__
+from .._version import __version__
 
 Status = Literal["pass", "fail", "skip"]
 Basis = Literal["proved symbolically", "rigorously enclosed", "observed numerically"]

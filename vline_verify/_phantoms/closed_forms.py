@@ -7,8 +7,8 @@ from functools import cache, cached_property
 import numpy as np
 from scipy import special
 
-from ._arguments import Array
-from ._shapes import Ellipse, Harmonic, Phantom
+from .._base.arguments import Array
+from .shapes import Ellipse, Harmonic, Phantom
 
 Points = np.ndarray  # complex: x + iy
 
@@ -45,7 +45,7 @@ def pixel_centres(radius: float, half_width: int) -> Points:
 
 def values(phantom: Phantom, points: Points) -> Array:
     total = np.zeros(points.shape)
-    for shape in phantom.shapes:
+    for shape in phantom.in_the_plane():
         unit = _to_unit_disc(shape, points - _centre(shape))
         depth = 1 - (unit.real**2 + unit.imag**2)
         inside = depth > 0
@@ -57,7 +57,7 @@ def values(phantom: Phantom, points: Points) -> Array:
 def line_integrals(phantom: Phantom, rays: Rays, mu: float) -> Array:
     """∫ f(start + ℓ·direction) e^(−μℓ) dℓ over the whole line."""
     total = np.zeros(rays.direction.size)
-    for shape in phantom.shapes:
+    for shape in phantom.in_the_plane():
         near = rays.passing(_centre(shape), max(_axes(shape)))
         start, heading = rays.start.ravel()[near] - _centre(shape), rays.direction.ravel()[near]
         velocity = _to_unit_disc(shape, heading)

@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ._records import finite_or_none
+from .records import finite_or_none
 
 Panel = dict[str, Any]
 

@@ -1,22 +1,23 @@
 """Phantoms as plain data. Production and the oracles both read these and share nothing else."""
 
 import numbers
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import islice
+from typing import Any, cast
 
-from ._arguments import integer, positive, real
-from ._errors import InputError
+from .._base.arguments import integer, positive, real
+from .._base.errors import InputError
 
 MAX_POWER = 40
 MAX_ORDER = 200
 
 
-def _pair(name: str, value: object) -> tuple[object, object]:
-    try:
-        first, second = value  # type: ignore[misc]
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be a pair of numbers") from error
-    return first, second  # type: ignore[has-type]
+def _numbers(name: str, value: Any, count: int) -> tuple[object, ...]:
+    entries = tuple(islice(value, count + 1)) if isinstance(value, Iterable) else ()
+    if len(entries) != count:
+        raise InputError(f"{name} must be {'a pair of' if count == 2 else 'three'} numbers")
+    return entries
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,30 @@ class Ellipse:
 
     def __post_init__(self) -> None:
         vars(self).update(
-            centre=tuple(real("centre", x) for x in _pair("centre", self.centre)),
-            axes=tuple(positive("radius or axes", x) for x in _pair("axes", self.axes)),
+            centre=tuple(real("centre", x) for x in _numbers("centre", self.centre, 2)),
+            axes=tuple(positive("radius or axes", x) for x in _numbers("axes", self.axes, 2)),
             angle=real("angle", self.angle),
+            amplitude=real("amplitude", self.amplitude),
+            power=integer("power", self.power, 0, MAX_POWER),
+        )
+
+
+@dataclass(frozen=True)
+class Ellipsoid:
+    """amplitude·(1 − u²/a² − v²/b² − w²/c²)^power. The axes (u, v, w) are the columns of Rz(α)·Ry(β)·Rx(γ)."""
+
+    centre: tuple[float, float, float]
+    axes: tuple[float, float, float]
+    # α, β and γ, in radians.
+    angles: tuple[float, float, float]
+    amplitude: float
+    power: int
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            centre=tuple(real("centre", x) for x in _numbers("centre", self.centre, 3)),
+            axes=tuple(positive("radius or axes", x) for x in _numbers("axes", self.axes, 3)),
+            angles=tuple(real("angles", x) for x in _numbers("angles", self.angles, 3)),
             amplitude=real("amplitude", self.amplitude),
             power=integer("power", self.power, 0, MAX_POWER),
         )
@@ -59,11 +81,30 @@ class Harmonic:
         )
 
 
+Shape = Ellipse | Ellipsoid | Harmonic
+
+
 @dataclass(frozen=True)
 class Phantom:
     """A sum of shapes. Combine phantoms with +, − and multiplication by a number."""
 
-    shapes: tuple[Ellipse | Harmonic, ...] = ()
+    shapes: tuple[Shape, ...] = ()
+
+    def __post_init__(self) -> None:
+        if len({isinstance(shape, Ellipsoid) for shape in self.shapes}) > 1:
+            raise InputError("a phantom cannot mix shapes in the plane with shapes in space")
+
+    @property
+    def dimension(self) -> int:
+        return 3 if self.shapes and isinstance(self.shapes[0], Ellipsoid) else 2
+
+    def in_the_plane(self) -> tuple[Ellipse | Harmonic, ...]:
+        """The shapes, for what only the paper's geometry defines."""
+        if self.dimension != 2:
+            raise InputError(
+                "the phantom has three dimensions, so it needs a layout; the paper's geometry has two"
+            )
+        return cast(tuple[Ellipse | Harmonic, ...], self.shapes)
 
     def __add__(self, other: "Phantom") -> "Phantom":
         return Phantom(self.shapes + other.shapes) if isinstance(other, Phantom) else NotImplemented
@@ -86,8 +127,8 @@ class Phantom:
         return self + -other
 
 
-_KINDS: dict[str, type[Ellipse] | type[Harmonic]] = {"ellipse": Ellipse, "harmonic": Harmonic}
-_DEFAULTS: dict[str, Any] = {"angle": 0.0, "amplitude": 1.0, "power": 0}
+_KINDS: dict[str, type[Shape]] = {"ellipse": Ellipse, "ellipsoid": Ellipsoid, "harmonic": Harmonic}
+_DEFAULTS: dict[str, Any] = {"angle": 0.0, "angles": (0.0, 0.0, 0.0), "amplitude": 1.0, "power": 0}
 
 
 def describe(phantom: Phantom) -> list[dict[str, Any]]:
@@ -106,9 +147,12 @@ def rebuild(descriptions: object) -> Phantom:
     shapes = []
     for number, description in enumerate(descriptions, 1):
         if not isinstance(description, dict) or str(description.get("kind")) not in _KINDS:
-            raise InputError(f'shape {number} needs "kind": "ellipse" or "harmonic"')
-        fields = _DEFAULTS | description
-        kind = _KINDS[fields.pop("kind")]
+            raise InputError(f'shape {number} needs "kind": "ellipse", "ellipsoid" or "harmonic"')
+        kind = _KINDS[description["kind"]]
+        fields = {
+            key: value for key, value in _DEFAULTS.items() if key in kind.__dataclass_fields__
+        } | description
+        del fields["kind"]
         if odd := sorted(set(fields) ^ set(kind.__dataclass_fields__)):
             raise InputError(
                 f"shape {number}: the key {odd[0]!r} is {'unknown' if odd[0] in fields else 'missing'}"

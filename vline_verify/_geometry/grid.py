@@ -1,0 +1,89 @@
+"""An evenly spaced grid, recovered from the centres of its entries."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._base.arguments import Array
+from .._base.errors import InputError
+
+# In pixels. Single-precision coordinates stay well within it, and no bias that matters does.
+_EVENNESS = 2e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Entry (i, j, …) of an image reshaped to `counts` lies at origin + (i, j, …) @ steps."""
+
+    # The image's own shape, which may be flat or have axes of length 1.
+    shape: tuple[int, ...]
+    counts: tuple[int, ...]
+    origin: Array
+    steps: Array
+
+    @classmethod
+    def through(cls, points: Array) -> "Grid":
+        dimension = points.shape[-1]
+        flat = points.reshape(-1, dimension)
+        counts = _counts(flat)
+        if len(counts) != dimension:
+            raise InputError(
+                f"points must be an evenly spaced grid with {dimension} axes of at least 2 entries each, "
+                f"since a point has {dimension} coordinates; its shape is {points.shape}"
+            )
+        lattice = flat.reshape(*counts, dimension)
+        corners = [np.take(lattice, -1, axis=k).reshape(-1, dimension)[0] for k in range(dimension)]
+        steps = (np.array(corners) - flat[0]) / (np.array(counts)[:, None] - 1)
+        grid = cls(points.shape[:-1], counts, flat[0].copy(), steps)
+        lengths = np.linalg.norm(steps, axis=1)
+        if not abs(np.linalg.det(steps / lengths[:, None])) > 1e-3:
+            raise InputError("points must span the plane or space, but the axes of its grid are parallel")
+        misplaced = np.abs(grid.points() - points).max(axis=-1) / lengths.min()
+        if misplaced.max() > _EVENNESS:
+            index = [int(i) for i in np.unravel_index(np.argmax(misplaced), grid.shape)]
+            raise InputError(
+                f"points must be evenly spaced, but points{index} is {misplaced.max():.2g} pixel off"
+            )
+        return grid
+
+    @property
+    def dimension(self) -> int:
+        return len(self.counts)
+
+    @cached_property
+    def centre(self) -> Array:
+        return self.origin + (np.array(self.counts) - 1) / 2 @ self.steps
+
+    @cached_property
+    def pitch(self) -> float:
+        """The longest step."""
+        return float(np.linalg.norm(self.steps, axis=1).max())
+
+    @cached_property
+    def radius(self) -> float:
+        """Of the largest ball that lies between the outermost centres."""
+        spacings = 1 / np.linalg.norm(np.linalg.inv(self.steps), axis=0)
+        return float((spacings * (np.array(self.counts) - 1)).min() / 2)
+
+    def points(self) -> Array:
+        indices = np.indices(self.counts, dtype=float).reshape(self.dimension, -1).T
+        return (self.origin + indices @ self.steps).reshape(*self.shape, self.dimension)
+
+
+def _counts(flat: Array) -> tuple[int, ...]:
+    """The length of each axis, from where the first run of equal steps ends."""
+    counts: list[int] = []
+    while len(flat) > 1:
+        steps = np.diff(flat, axis=0)
+        size = math.hypot(*steps[0])
+        if not size:
+            raise InputError("points must be an evenly spaced grid, but two neighbours coincide")
+        jumps = np.flatnonzero(np.abs(steps - steps[0]).max(axis=1) > size / 2)
+        run = int(jumps[0]) + 1 if len(jumps) else len(flat)
+        if len(flat) % run:
+            raise InputError("points must be an evenly spaced grid, but its rows differ in length")
+        counts.insert(0, run)
+        flat = flat[::run]
+    return tuple(counts)
