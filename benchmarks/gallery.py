@@ -7,14 +7,9 @@ import argparse
 import multiprocessing
 import os
 import sys
-from pathlib import Path
 
 from tests.gallery.catalogue import CORRECT, FAULTY, examine
-from vline_verify import __version__
-from vline_verify._base.records import to_json
-from vline_verify._files import write_atomically
-
-TABLE = Path(__file__).parents[1] / "vline_verify" / "_claims" / "gallery.json"
+from vline_verify._claims import stored
 
 # Name, seed, whether the verdict is right, and the first diagnosis.
 Run = tuple[str, int, bool, str]
@@ -63,9 +58,12 @@ def main() -> int:
     ]
     rows = [row(label, names, runs) for label, names in groups.items()]
     print("\n".join(" | ".join(cells) for cells in rows))
-    write_atomically(
-        TABLE, to_json({"format": 1, "version": __version__, "seeds": options.seeds, "rows": rows})
+    caption = (
+        f"Correct and faulty candidates, each judged with {options.seeds} seeds. The judge was tuned on these "
+        "candidates, and the expected diagnoses are model-labelled."
     )
+    head = ["Kind", "Candidates", "Runs", "False verdicts", "First diagnosis right"]
+    stored.save("gallery", "The gallery", caption, head, rows, ["_certify", "_checks"], seeds=options.seeds)
     return int(not all(right for _, _, right, _ in runs))
 
 

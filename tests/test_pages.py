@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from vline_verify._claims import stored
 from vline_verify._claims.verification import STUDIES
 from vline_verify._pages.report import save
 from vline_verify.certify import certify
@@ -59,6 +60,7 @@ def test_the_committed_report(browser):
 def test_the_report_template_as_it_is_now(browser, tmp_path):
     results = json.loads((REPORT / "results.json").read_text())
     results["exhibits"] = results["exhibits"][:4]
+    results["stored"] = stored.load()
     results["claims"][0]["finding"] = MARKUP
     save(results, tmp_path)
     text = visit(browser, tmp_path / "index.html")

@@ -1,9 +1,7 @@
 """Run every study and gather the results, format 1. pytest runs the same list."""
 
-import json
 from collections import Counter
 from dataclasses import asdict
-from importlib.resources import files
 from typing import Any
 
 from .._base.progress import listening, track
@@ -11,7 +9,7 @@ from .._base.records import Record, timestamp, versions
 from .._reference import store
 from .._reference.quantities import QUANTITIES
 from .._transform.threads import single_blas_thread
-from . import algorithm, beyond, end_to_end, experiments, fourier, implementation, methods, uniqueness
+from . import algorithm, beyond, end_to_end, experiments, fourier, implementation, methods, stored, uniqueness
 from .study import VERDICTS, Evidence, Study
 
 FORMAT = 1
@@ -35,6 +33,8 @@ def verify(seed: int) -> dict[str, Any]:
     # A damaged reference is a reason not to run, not a failed check.
     for quantity in QUANTITIES:
         store.load(quantity.name)
+    tables = stored.load()
+    gallery = next(table for table in tables if table["name"] == "gallery")
     checks: list[dict[str, Any]] = []
     claims, exhibits = [], []
     listed = [(section, study) for section in SECTIONS for study in section]
@@ -75,7 +75,8 @@ def verify(seed: int) -> dict[str, Any]:
         "claims": claims,
         "checks": checks,
         "exhibits": exhibits,
-        "gallery": json.loads((files(__package__) / "gallery.json").read_text(encoding="utf-8")),
+        "gallery": {key: gallery[key] for key in ("format", "version", "seeds", "rows", "stale")},
+        "stored": tables,
     }
 
 
