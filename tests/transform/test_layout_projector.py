@@ -1,0 +1,99 @@
+import pickle
+
+import numpy as np
+import pytest
+
+from vline_verify import InputError
+from vline_verify.layouts import Layout, grid
+
+KINDS = {"ray": None, "thin": 0.0, "narrow": 0.02, "wide": 0.3}
+
+
+def skew_grid(dimension, size):
+    """Turned, mirrored and sheared, with unequal pitches and counts. It holds the unit ball."""
+    turn = np.linalg.qr(np.random.default_rng(1).normal(size=(dimension, dimension)))[0]
+    shear = np.eye(dimension) + 0.15 * np.eye(dimension, k=1)
+    pitch = np.array([2.2, -2.5, 2.2])[:dimension] / size
+    return grid((size, size + 1, size + 3)[:dimension], pitch) @ shear @ turn
+
+
+def events(dimension, kind, distance, count=10):
+    """Vertices at this distance from the origin, whose rays or cones pass near it."""
+    rng = np.random.default_rng(2)
+    vertex = rng.normal(size=(count, dimension))
+    vertex *= distance / np.linalg.norm(vertex, axis=1, keepdims=True)
+    axis = rng.normal(size=vertex.shape) * (0.15 if kind == "ray" else 1) - vertex
+    keys = {"vertex": vertex, "axis": axis, "weight": rng.uniform(0.5, 2, count)}
+    if kind != "ray":
+        cosine = -(axis * vertex).sum(axis=1) / np.linalg.norm(axis, axis=1) / distance
+        keys |= {"angle": np.arccos(cosine) * 0.95, "spread": KINDS[kind]}
+    return keys
+
+
+@pytest.mark.parametrize("attenuation", ["map", "constant"])
+@pytest.mark.parametrize(("distance", "power"), [(0.3, -2), (0.3, 1), (3, 0)])
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_backproject_is_the_transpose(dimension, kind, distance, power, attenuation):
+    keys = events(dimension, kind, distance)
+    layout = Layout(points=skew_grid(dimension, 9), power=power, attenuation=attenuation, **keys)
+    rng = np.random.default_rng(3)
+    image, data = rng.random(layout.image_shape), rng.random(layout.data_shape)
+    mu = rng.random(image.shape) if attenuation == "map" else -0.4
+    back = layout.backproject(data, mu)
+    assert back.min() >= 0
+    assert np.vdot(image, back) == pytest.approx(np.vdot(layout.project(image, mu), data), rel=1e-13)
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_a_source_equal_to_its_map_gives_the_absorbed_fraction(dimension):
+    points = skew_grid(dimension, 40)
+    layout = Layout(points=points, **(events(dimension, "ray", 0.3) | {"weight": 1}))
+    mu = 2 * np.exp(-8 * (points**2).sum(axis=-1))
+    # The midpoint rule errs by (μ·step)²/24, and μ·step stays below 0.2.
+    assert layout.project(mu, mu) == pytest.approx(1 - np.exp(-layout.project(mu, 0)), rel=0.2**2 / 24)
+
+
+@pytest.mark.parametrize("scale", [2.0**-200, 2.0**200])
+def test_units_scale_exactly(scale):
+    points, keys = skew_grid(3, 8), events(3, "narrow", 3)
+    image = np.random.default_rng(4).random(points.shape[:-1])
+    plain = Layout(points=points, power=1, **keys).project(image, image)
+    scaled = Layout(points=points * scale, power=1, **(keys | {"vertex": keys["vertex"] * scale}))
+    assert scaled.project(image, image / scale) == pytest.approx(plain * scale**2, rel=1e-13, abs=0)
+
+
+def test_both_branches_count_at_the_angles_0_and_pi_and_rays_may_miss():
+    keys = {"points": grid((5, 5)), "vertex": [-9, 0], "attenuation": "none"}
+    rays = Layout(axis=[[1, 0], [-1, 0], [0, 1]], **keys)
+    v_lines = Layout(axis=[[1, 0], [-1, 0]], angle=[0, np.pi], **keys)
+    assert rays.project(np.ones((5, 5))) == pytest.approx([5, 0, 0])
+    assert v_lines.project(np.ones((5, 5))) == pytest.approx([10, 10])
+
+
+def test_a_layout_and_its_operator_survive_pickling():
+    layout = Layout(points=skew_grid(2, 8), **events(2, "thin", 3))
+    image, data = np.random.default_rng(5).random(layout.image_shape), np.arange(10.0)
+    operator = pickle.loads(pickle.dumps(layout.operator(image)))
+    layout = pickle.loads(pickle.dumps(layout))
+    assert np.array_equal(operator @ image.ravel(), layout.project(image, image))
+    assert np.array_equal(operator.T @ data, layout.backproject(data, image).ravel())
+
+
+@pytest.mark.parametrize(
+    ("keys", "image", "mu", "message"),
+    [
+        ({}, np.ones((3, 4)), 0, r"image must have shape \(4, 3\)"),
+        ({}, np.full((4, 3), np.nan), 0, "image must be finite"),
+        ({}, np.ones((4, 3)), None, "mu is missing"),
+        ({}, np.ones((4, 3)), 0.5, "declare attenuation='constant'"),
+        ({}, np.ones((4, 3)), np.ones((3, 4)), r"mu must have shape \(4, 3\)"),
+        ({"attenuation": "constant"}, np.ones((4, 3)), np.ones((4, 3)), "mu must be one number"),
+        ({"attenuation": "none"}, np.ones((4, 3)), 0.5, "mu must be 0"),
+        ({"attenuation": "constant"}, np.ones((4, 3)), -1e3, "overflows"),
+        ({"vertex": [-1e300, 0]}, np.ones((4, 3)), 0, "check their units"),
+    ],
+)
+def test_bad_input_is_named(keys, image, mu, message):
+    with pytest.raises(InputError, match=message):
+        Layout(**({"points": grid((4, 3)), "vertex": [-9, 0], "axis": [1, 0]} | keys)).project(image, mu)

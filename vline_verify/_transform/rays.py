@@ -1,0 +1,201 @@
+"""Compiled kernels that integrate along any rays through a 2-D or 3-D grid, by Joseph's method.
+
+A ray takes one sample on each grid plane across its steepest axis, interpolated linearly within that plane.
+The sample stands for the part of the ray that lies within half a step of the plane and ahead of the vertex.
+Positions are indices into the image with its border of zeros, and ℓ is measured in pitches.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arguments import Array
+from .._base.compiling import compiled
+
+# Zeros before and after each axis. The second one after it takes a neighbour of weight 0.
+BORDER = (1, 2)
+# Below this, the series in `_decay` is good to 2e-12.
+_THIN_LAYER = 1 / 32
+
+
+class Medium(NamedTuple):
+    counts: np.ndarray
+    strides: np.ndarray
+    # Takes a direction in space to its change of index per pitch.
+    to_index: Array
+    # Per pitch. The map is flat and bordered, or empty if the constant holds.
+    mu_map: Array
+    mu: float
+    power: int
+
+
+class Samples(NamedTuple):
+    """Room for one ray: each sample's lowest neighbour, its distances from there, and its weight."""
+
+    heading: Array
+    place: np.ndarray
+    u: Array
+    v: Array
+    weight: Array
+
+    @classmethod
+    def room(cls, length: int) -> "Samples":
+        return cls(np.zeros(3), np.zeros(length, np.uint32), *np.zeros((3, length)))
+
+
+@compiled(fastmath={"contract"})
+def trace(
+    transpose: bool,
+    image: Array,
+    values: Array,
+    starts: Array,
+    bounds: np.ndarray,
+    directions: Array,
+    medium: Medium,
+    samples: Samples,
+) -> None:
+    """values[b] = the sum of the rays from starts[b] along directions[bounds[b]:bounds[b+1]], or the transpose."""
+    dimension, heading = len(medium.counts), samples.heading
+    for bundle in range(len(values)):
+        if transpose and values[bundle] == 0:
+            continue
+        for ray in range(bounds[bundle], bounds[bundle + 1]):
+            major = 0
+            for k in range(dimension):
+                heading[k] = 0
+                for j in range(dimension):
+                    heading[k] += directions[ray, j] * medium.to_index[j, k]
+                if abs(heading[k]) > abs(heading[major]):
+                    major = k
+            count, ahead, du, dv = _locate(starts[bundle], major, medium, samples)
+            if count == 0:
+                continue
+            _weigh(count, ahead, 1 / abs(heading[major]), du, dv, medium, samples)
+            if transpose:
+                _scatter(image, values[bundle], count, du, dv, samples)
+            else:
+                values[bundle] += _gather(image, count, du, dv, samples)
+
+
+@compiled(fastmath={"contract"}, forceinline=True)
+def _locate(start: Array, major: int, medium: Medium, samples: Samples) -> tuple[int, float, int, int]:
+    """Place the samples. Returns their number, the steps from the vertex to the first, and the strides of u and v."""
+    heading, counts, strides = samples.heading, medium.counts, medium.strides
+    sign, step = math.copysign(1.0, heading[major]), 1 / abs(heading[major])
+    u_axis = 1 if major == 0 else 0
+    u_start, u_slope, du = start[u_axis], heading[u_axis] * step, strides[u_axis]
+    near, far = _within(-0.5, math.inf, start[major] - 0.5, sign, counts[major])
+    near, far = _within(near, far, u_start, u_slope, counts[u_axis] + 1)
+    v_start, v_slope, dv = 0.0, 0.0, 0
+    if len(counts) == 3:
+        v_axis = 3 - major - u_axis
+        v_start, v_slope, dv = start[v_axis], heading[v_axis] * step, strides[v_axis]
+        near, far = _within(near, far, v_start, v_slope, counts[v_axis] + 1)
+    plane = sign * np.ceil(sign * start[major] + near)
+    ahead = sign * (plane - start[major])
+    if not ahead <= far:
+        return 0, 0.0, 0, 0
+    count = int(far - ahead) + 1
+    u_start += ahead * u_slope
+    v_start += ahead * v_slope
+    origin, stride = plane * strides[major], sign * strides[major]
+    for k in range(count):
+        along = float(np.int32(k))
+        u, v = max(u_start + along * u_slope, 0.0), max(v_start + along * v_slope, 0.0)
+        samples.place[k] = np.int32(origin + along * stride + np.floor(u) * du + np.floor(v) * dv)
+        samples.u[k] = u - np.floor(u)
+        samples.v[k] = v - np.floor(v)
+    return count, ahead, du, dv
+
+
+@compiled(forceinline=True)
+def _within(near: float, far: float, start: float, slope: float, end: float) -> tuple[float, float]:
+    """The part of near ≤ t ≤ far on which 0 ≤ start + t·slope ≤ end."""
+    if slope == 0:
+        return near, (far if 0 <= start <= end else -math.inf)
+    first, second = -start / slope, (end - start) / slope
+    return max(near, min(first, second)), min(far, max(first, second))
+
+
+@compiled(fastmath={"contract"}, forceinline=True)
+def _weigh(count: int, ahead: float, step: float, du: int, dv: int, medium: Medium, samples: Samples) -> None:
+    """Each sample's length of ray, times ℓ^power and the attenuation at the middle of that length."""
+    weight = samples.weight
+    first_length = step * min(ahead + 0.5, 1.0)
+    first_middle = step * (ahead + 0.5) - first_length / 2
+    if len(medium.mu_map):
+        passing, length = 1.0, first_length
+        for k in range(count):
+            half = _decay(_sample(medium.mu_map, k, du, dv, samples) * (length / 2))
+            weight[k] = passing * half * length
+            passing *= half * half
+            length = step
+    else:
+        weight[0] = first_length * math.exp(-medium.mu * first_middle)
+        passing, ratio = step * math.exp(-medium.mu * step * (ahead + 1)), math.exp(-medium.mu * step)
+        for k in range(1, count):
+            weight[k] = passing
+            passing *= ratio
+    for _ in range(medium.power):
+        weight[0] *= first_middle
+        for k in range(1, count):
+            weight[k] *= step * (ahead + np.int32(k))
+    for _ in range(-medium.power):
+        # The integral diverges at the vertex, so the grid's resolution cuts it off.
+        for k in range(count):
+            weight[k] /= step * max(ahead + np.int32(k), 0.5)
+
+
+@compiled(fastmath={"contract"}, forceinline=True)
+def _decay(x: float) -> float:
+    if abs(x) > _THIN_LAYER:
+        return math.exp(-x)
+    return 1 - x * (1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120)))))
+
+
+@compiled(fastmath={"contract"}, forceinline=True)
+def _sample(image: Array, k: int, du: int, dv: int, samples: Samples) -> float:
+    place, u = np.uint64(samples.place[k]), samples.u[k]
+    low = image[place] + u * (image[place + np.uint64(du)] - image[place])
+    if dv == 0:
+        return low
+    place += np.uint64(dv)
+    high = image[place] + u * (image[place + np.uint64(du)] - image[place])
+    return low + samples.v[k] * (high - low)
+
+
+@compiled(fastmath={"contract"}, forceinline=True)
+def _gather(image: Array, count: int, du: int, dv: int, samples: Samples) -> float:
+    total = 0.0
+    for k in range(count):
+        total += samples.weight[k] * _sample(image, k, du, dv, samples)
+    return total
+
+
+@compiled(fastmath={"contract"}, forceinline=True)
+def _scatter(image: Array, value: float, count: int, du: int, dv: int, samples: Samples) -> None:
+    for k in range(count):
+        place, u, share = np.uint64(samples.place[k]), samples.u[k], value * samples.weight[k]
+        if dv:
+            high, beyond = share * samples.v[k], place + np.uint64(dv)
+            image[beyond] += high * (1 - u)
+            image[beyond + np.uint64(du)] += high * u
+            share *= 1 - samples.v[k]
+        image[place] += share * (1 - u)
+        image[place + np.uint64(du)] += share * u
+
+
+@compiled(fastmath={"contract"})
+def fill_arcs(
+    middle: Array, toward: Array, across: Array, half_arc: Array, bounds: np.ndarray, directions: Array
+) -> None:
+    """middle + toward·cos θ + across·sin θ, at the midpoints of equal parts of each arc |θ| ≤ half_arc."""
+    for arc in range(len(half_arc)):
+        step = 2 * half_arc[arc] / (bounds[arc + 1] - bounds[arc])
+        cos, sin = math.cos(step / 2 - half_arc[arc]), math.sin(step / 2 - half_arc[arc])
+        step_cos, step_sin = math.cos(step), math.sin(step)
+        for ray in range(bounds[arc], bounds[arc + 1]):
+            for k in range(3):
+                directions[ray, k] = middle[arc, k] + toward[arc, k] * cos + across[arc, k] * sin
+            cos, sin = cos * step_cos - sin * step_sin, sin * step_cos + cos * step_sin
