@@ -16,9 +16,9 @@ from hypothesis import strategies as st
 
 from vline_verify._base.errors import InputError
 from vline_verify._files import ReadOptions, read_array
-from vline_verify._files.mat5 import read_mat5
-from vline_verify._files.mat73 import read_mat73
-from vline_verify._files.octave_text import read_octave_text
+from vline_verify._files.containers import read_container
+from vline_verify._files.octave_text import octave_variables
+from vline_verify._files.variables import Wanted, chosen_array
 
 STORED = Path(__file__).parent / "stored"
 OCTAVE_TEXT = (STORED / "many_text.mat").read_text()
@@ -40,6 +40,18 @@ both_readers = pytest.mark.parametrize(
     [lambda name: read_octave_text(OCTAVE_TEXT, name), lambda name: read_mat5(STORED / "many_v7.mat", name)],
     ids=["text", "v7"],
 )
+
+
+def read_mat5(path, name):
+    return read_container("mat5", path, Wanted(name))[""]
+
+
+def read_mat73(path, name):
+    return read_container("hdf5", path, Wanted(name))[""]
+
+
+def read_octave_text(text, name):
+    return chosen_array(octave_variables(text), Wanted(name), origin=1)
 
 
 def saved(save, *arrays, **named):
@@ -189,8 +201,6 @@ def test_version_73_sparse_huge_and_linked(tmp_path):
     for name, message in ("link", "not in the file"), ("outside", "another file"), ("huge", "too large"):
         with pytest.raises(InputError, match=message):
             read_mat73(tmp_path / "a.mat", name)
-    with pytest.raises(InputError, match="order of its axes"):
-        read_mat73(tmp_path / "plain.h5", None)
 
 
 LINES = OCTAVE_TEXT.splitlines()

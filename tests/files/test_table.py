@@ -40,7 +40,7 @@ def test_encodings(encoding):
     "text",
     [
         CLEAN.strip(),
-        *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\r\r\n", "\n\n", ",\n", ";\n", " # ok\n")),
+        *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\r\r\n", "\n\n", ";\n", " # ok\n")),
         *(CLEAN.replace(",", gap) for gap in ("\t", "   ", ", ", ",\t", " ; ", "|", " \t", "\xa0")),
         *(GERMAN.replace(";", gap) for gap in (";", "\t", " ")),
         "sep=;\n" + GERMAN,
@@ -58,7 +58,13 @@ def test_encodings(encoding):
         CLEAN.replace("0.001", "0.100-002"),
         re.sub(r"([^,\n]+)", r'"\1"', CLEAN),
         re.sub(r"([^;\n]+)", r'"\1"', GERMAN).replace(";", ","),
-        labelled(["", "", ""]),
+        ",a,b,c,d\n" + labelled(["", "", ""]),
+        "a,b,c,d\n" + CLEAN.replace("\n", ",\n"),
+        ("a,b,c,d\n" + CLEAN).replace("\n", ",\n"),
+        CLEAN.replace("\n", ",\n", 2),
+        CLEAN.replace("\n", ",\n").replace(",", ", "),
+        SPACED.replace("\n", " \n") + "\n \n\n",
+        "Title,,,\n,,,\n" + CLEAN,
     ],
 )
 def test_saved_forms_equal_the_clean_file(text):
@@ -71,7 +77,6 @@ def test_saved_forms_equal_the_clean_file(text):
         ("0,1,2,3\n" + CLEAN, "line 1", {"skip_rows": 1}),
         ("# note\n0,.34,.73,1.57\n" + CLEAN, "line 2", {"skip_rows": 2}),
         ("0,19.5,41.8,90\n" + CLEAN, "line 1", {"skip_rows": 1}),
-        ("a,b,c,d,e\n" + CLEAN.replace("\n", ",\n"), "line 2, column 5", {"skip_rows": 1}),
         ("3 4\n" + SPACED, "line 1", {"skip_rows": 1}),
         (",0,1,2,3\n" + labelled("012"), "line 1", {"skip_rows": 1, "skip_columns": 1}),
         ('"","V1","V2","V3","V4"\n' + labelled(['"1"', '"2"', '"3"']), "column 1", {"skip_columns": 1}),
@@ -165,7 +170,7 @@ def test_a_faulty_cell_never_drops_its_row(cell, replaced, line):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (CLEAN.replace("3.25,0", "3.25,"), "line 2 has 3 values but line 1 has 4"),
+        (CLEAN.replace("3.25,0", "3.25"), "line 2 has 3 values but line 1 has 4"),
         (GERMAN.replace("3,25", "3.25"), "line 2, column 3.*--decimal"),
         ("1,2,3\n7,1,8\n5,5,10\n".replace("\n", ",x\n"), "line 1, column 4"),
         ("4,2,3,9\n7,1,8,16\n5,5,1,11\n", "column 4 looks like the totals"),

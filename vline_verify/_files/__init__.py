@@ -2,7 +2,7 @@
 
 from vline_verify._files.atomic import write_atomically, write_together
 from vline_verify._files.options import ReadOptions
-from vline_verify._files.reading import read_array
+from vline_verify._files.reading import read_array, read_variables
 from vline_verify._files.writing import check_writable, encode_array
 
 __all__ = [
@@ -10,6 +10,7 @@ __all__ = [
     "check_writable",
     "encode_array",
     "read_array",
+    "read_variables",
     "write_atomically",
     "write_together",
 ]

@@ -5,6 +5,8 @@ import numpy as np
 
 def looks_like_labels(values: np.ndarray) -> bool:
     """Whether the values are an index or coordinates, perhaps after a corner cell."""
+    if values.size > 1 and np.isnan(values[0]):
+        values = values[1:]
     if values.size < 3:
         return values.tolist() == [0, 1]
     return _is_axis(values) or (values.size > 4 and _is_axis(values[1:]))

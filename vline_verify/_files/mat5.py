@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,16 +14,17 @@ import scipy.sparse
 
 from vline_verify._files.limits import MAX_VALUES, check_value_count
 from vline_verify._files.messages import reporting_damage
-from vline_verify._files.variables import NUMERIC_KINDS, Variable, chosen_array
+from vline_verify._files.variables import NUMERIC_KINDS, Contents, Variable
 
 _NOT_NUMERIC = ("char", "cell", "struct", "object", "function")
 
 
-def read_mat5(path: Path, name: str | None) -> np.ndarray:
+@contextmanager
+def mat5_variables(path: Path) -> Iterator[Contents]:
     with reporting_damage("MAT"), warnings.catch_warnings(action="ignore"):
         # By default SciPy skips a damaged variable with a warning.
         warnings.filterwarnings("error", "Unreadable variable")
-        return chosen_array(list(_variables(str(path))), name, origin=1)
+        yield Contents(list(_variables(str(path))), origin=1)
 
 
 def _variables(path: str) -> Iterator[Variable]:
@@ -41,7 +43,7 @@ def _variables(path: str) -> Iterator[Variable]:
             refuse = partial(check_value_count, shape)
             yield Variable(name, tuple(map(int, shape)), None if kind in _NOT_NUMERIC else refuse)
         elif not name.startswith("__"):
-            yield from _flattened(name, values[name])
+            yield from _flattened(name, values[name].astype(bool) if kind == "logical" else values[name])
 
 
 def _flattened(name: str, value: Any) -> Iterator[Variable]:
@@ -49,6 +51,8 @@ def _flattened(name: str, value: Any) -> Iterator[Variable]:
         yield Variable(name, value.shape, lambda: dense(value.tocsc()))
     elif value.dtype.kind in NUMERIC_KINDS:
         yield Variable(name, value.shape, lambda: value)
+    elif value.dtype.kind == "U" and value.size == 1:
+        yield Variable(name, text=value.item)
     elif type(value) is np.ndarray and value.dtype.names and value.size == 1:
         for field in value.dtype.names:
             yield from _flattened(f"{name}.{field}", value[field].item())

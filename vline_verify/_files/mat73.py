@@ -8,10 +8,9 @@ import numpy as np
 import scipy.sparse
 
 from vline_verify._base.errors import InputError
-from vline_verify._files.limits import check_value_count
+from vline_verify._files.limits import MAX_STRING_CHARACTERS, check_value_count
 from vline_verify._files.mat5 import dense
-from vline_verify._files.messages import reporting_damage
-from vline_verify._files.variables import NUMERIC_KINDS, Variable, chosen_array
+from vline_verify._files.variables import NUMERIC_KINDS, Variable
 
 _NUMERIC_CLASSES = {"double", "single", "logical"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
@@ -19,20 +18,19 @@ _NUMERIC_CLASSES = {"double", "single", "logical"} | {
 _COMPLEX_FIELDS = ("real", "imag")
 
 
-def read_mat73(path: Path, name: str | None) -> np.ndarray:
-    with reporting_damage("MAT v7.3"), h5py.File(path, "r", locking=False) as file:
-        names: list[str] = []
-        file.visit(names.append)  # visits each object once, and follows no soft or external link
-        nodes = [file[each] for each in names if not each.startswith("#")]
-        with path.open("rb") as stream:
-            has_header = stream.read(6) == b"MATLAB"
-        if not has_header and not any("MATLAB_class" in node.attrs for node in nodes):
-            raise InputError(
-                "an HDF5 file that is not a MAT-file, so the order of its axes is unknown; "
-                "save it as .npy, or in Octave with save -v7"
-            )
-        variables = [_variable(node) for node in nodes if _is_variable(node)]
-        return chosen_array(variables, name, origin=1)
+def is_mat_file(path: Path, file: h5py.File) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(6) == b"MATLAB" or any("MATLAB_class" in node.attrs for node in _nodes(file))
+
+
+def mat73_variables(file: h5py.File) -> list[Variable]:
+    return [_variable(node) for node in _nodes(file) if _is_variable(node)]
+
+
+def _nodes(file: h5py.File) -> list[h5py.HLObject]:
+    names: list[str] = []
+    file.visit(names.append)  # visits each object once, and follows no soft or external link
+    return [file[each] for each in names if not each.startswith("#")]
 
 
 def _is_variable(node: h5py.HLObject) -> bool:
@@ -47,12 +45,17 @@ def _variable(node: h5py.HLObject) -> Variable:
         return Variable(name, shape, partial(_sparse_values, node, shape))
     matlab_class = np.asarray(node.attrs.get("MATLAB_class", "double")).astype(str).item()
     has_numbers = node.dtype.kind in NUMERIC_KINDS or node.dtype.names == _COMPLEX_FIELDS
+    if matlab_class == "char" and node.shape[1:] == (1,) and node.size <= MAX_STRING_CHARACTERS:
+        return Variable(
+            name, text=lambda: stored_values(node).astype("<u2").tobytes().decode("utf-16-le", "replace")
+        )
     if matlab_class not in _NUMERIC_CLASSES or not has_numbers:
         return Variable(name)
     if node.attrs.get("MATLAB_empty") or node.shape is None:
         return Variable(name, (0, 0), lambda: np.empty((0, 0)))
     # MATLAB's column-major arrays appear in HDF5 with their axes reversed.
-    return Variable(name, node.shape[::-1], lambda: _values(node).T)
+    dtype = bool if matlab_class == "logical" else None
+    return Variable(name, node.shape[::-1], lambda: np.asarray(_values(node).T, dtype))
 
 
 def _member(group: h5py.Group, name: str) -> h5py.Dataset:
@@ -69,8 +72,18 @@ def _sparse_values(group: h5py.Group, shape: tuple[int, int]) -> np.ndarray:
 
 
 def _values(dataset: h5py.Dataset) -> np.ndarray:
+    values = stored_values(dataset)
+    return values["real"] + 1j * values["imag"] if values.dtype.names else values
+
+
+def stored_values(dataset: h5py.Dataset) -> np.ndarray:
     if dataset.external or dataset.is_virtual:
         raise InputError("its values are stored in another file, which is not read")
     check_value_count(dataset.shape)
-    values = dataset[()]
-    return values["real"] + 1j * values["imag"] if values.dtype.names else values
+    check_value_count(dataset.chunks or ())  # a chunk is unpacked whole, and may exceed the dataset
+    pipeline = dataset.id.get_create_plist()
+    for index in range(pipeline.get_nfilters()):
+        code = pipeline.get_filter(index)[0]
+        if not h5py.h5z.filter_avail(code):
+            raise InputError(f"it needs the HDF5 filter {code}, which is not installed; save it with gzip")
+    return np.asarray(dataset[()])

@@ -11,6 +11,12 @@ def quoted(content: str, limit: int = 40) -> str:
     return repr(content if len(content) <= limit else content[:limit] + "…")
 
 
+def numbered(noun: str, numbers: list[int]) -> str:
+    """Such as "line 3" or "lines 3, 4, 9"."""
+    more = f" and {len(numbers) - 8} more" if len(numbers) > 8 else ""
+    return f"{noun}{'s' if len(numbers) > 1 else ''} {', '.join(map(str, numbers[:8]))}{more}"
+
+
 def dimensions(shape: tuple[int, ...]) -> str:
     return "×".join(map(str, shape[:8])) or "scalar"
 

@@ -11,7 +11,7 @@ import numpy as np
 from vline_verify._base.errors import InputError
 from vline_verify._files.limits import MAX_NESTING
 from vline_verify._files.messages import quoted
-from vline_verify._files.variables import Variable, chosen_array
+from vline_verify._files.variables import Variable
 
 _RECORD_START = re.compile(r"\n[#%] name: (.*)\n+[#%] type: (?:global )?(.*)")
 _KEYWORD = re.compile(r"\s*[#%] *(\w+):(.*)")
@@ -59,13 +59,12 @@ def is_octave_text(text: str) -> bool:
     return bool(start and re.search("matrix|scalar|bool|string|struct|cell|range|handle|class", start[2]))
 
 
-def read_octave_text(text: str, name: str | None) -> np.ndarray:
+def octave_variables(text: str) -> list[Variable]:
     if text.startswith("# Created by Octave") and not text.endswith("\n"):
         last_line = text.count("\n") + 1
         raise InputError(f"line {last_line} has no end, so the file is cut short")
     records = _records("\n" + text)
-    variables = [variable for record in records for variable in _flattened(record, records, ())]
-    return chosen_array(variables, name, origin=1)
+    return [variable for record in records for variable in _flattened(record, records, ())]
 
 
 def _records(text: str) -> Iterator[_Record]:
@@ -94,6 +93,12 @@ def _flattened(record: _Record, following: Iterator[_Record], parents: tuple[str
     name = ".".join(path)
     if _NUMERIC_TYPE.fullmatch(record.type):
         return [Variable(name, record.shape, partial(_values, record))]
+    if record.type.endswith("string") and record.keywords.get("elements") == "1":
+        return [
+            Variable(
+                name, text=lambda: record.body[1:].encode()[: record.count("length")].decode(errors="replace")
+            )
+        ]
     members = []
     for _ in range(_member_count(record)):
         member = next(following, None)
@@ -156,6 +161,8 @@ def _numbers(record: _Record, count: int) -> np.ndarray:
     numbers = np.fromiter(parsed(), complex if is_complex else float)
     if numbers.size != count:
         raise record.damaged(f"expected {count} numbers, found {numbers.size}")
+    if "bool" in record.type and not record.type.startswith("sparse"):
+        return numbers.astype(bool)
     if record.type.startswith("float"):
         with np.errstate(over="ignore"):
             return numbers.astype(np.complex64 if is_complex else np.float32)

@@ -18,6 +18,8 @@ class ReadOptions:
     skip_rows: int | None = None
     skip_columns: int | None = None
     skip_footer: int | None = None
+    missing: bool = False  # --nan-is-missing: empty cells and NaN are returned as NaN
+    skip_empty: bool | None = None  # --skip-empty/--keep-empty: wholly empty rows and edge columns of a table
 
     def __post_init__(self) -> None:
         character = self.delimiter_character

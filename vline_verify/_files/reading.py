@@ -3,19 +3,22 @@
 import re
 import stat
 import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
 from vline_verify._base.errors import InputError
+from vline_verify._files.containers import read_container
 from vline_verify._files.decoding import decoded
 from vline_verify._files.isolation import read_in_child
 from vline_verify._files.limits import MAX_FILE_BYTES, MAX_TEXT_BYTES, check_byte_count
 from vline_verify._files.messages import naming
-from vline_verify._files.numpy_files import read_npy, read_npz
-from vline_verify._files.octave_text import is_octave_text, read_octave_text
+from vline_verify._files.octave_text import is_octave_text, octave_variables
 from vline_verify._files.options import ReadOptions
 from vline_verify._files.table import read_table
+from vline_verify._files.variables import Values, Wanted, all_values, chosen_array, fitted_shape
 
 _DETECT_EVERYTHING = ReadOptions()
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -29,31 +32,64 @@ _UNSUPPORTED = {
 }
 
 
-def read_array(path: Path, options: ReadOptions = _DETECT_EVERYTHING) -> np.ndarray:
-    """Return a finite C-order float64 matrix, or a 3-D stack with the slice index first."""
+def read_array(
+    path: Path, options: ReadOptions = _DETECT_EVERYTHING, *, ndim: int | tuple[int, ...] = (2, 3)
+) -> np.ndarray:
+    """Return a C-order float64 array with one of the numbers of dimensions in `ndim`.
+
+    With `ndim=1`, a single row or column is a list. The values are finite, or NaN under `options.missing`.
+    """
+    wanted = Wanted(options.variable, (ndim,) if isinstance(ndim, int) else tuple(ndim), options.missing)
+    with _reading(path):
+        kind = _kind(path)
+        if kind != "text":
+            _refuse_skips(options)
+            return np.asarray(_from_container(kind, path, wanted)[""])
+        text = _text(path)
+        if is_octave_text(text):
+            _refuse_skips(options)
+            return chosen_array(octave_variables(text), wanted, origin=1)
+        table = read_table(text, options)
+        return table.reshape(fitted_shape(table.shape, wanted.ndim))
+
+
+def read_variables(path: Path) -> Values:
+    """Return the numeric variables and short strings of an .npz, .mat or HDF5 file, by name.
+
+    Arrays are bool, int64 or float64 where that loses nothing, and are not checked for NaN.
+    MATLAB's 1×1 matrices become 0-D; its vectors stay 2-D.
+    """
+    with _reading(path):
+        kind = _kind(path)
+        if kind in ("npz", "mat5", "hdf5"):
+            return _from_container(kind, path, None)
+        if kind == "text" and is_octave_text(text := _text(path)):
+            return all_values(octave_variables(text), origin=1)
+        raise InputError("it has no named variables; an .npz, .mat or HDF5 file is needed")
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     with naming(path):
         try:
-            return _read(path, options)
+            yield
         except OSError as error:
             raise InputError(f"cannot read: {error.strerror or error}") from error
         except MemoryError as error:
             raise InputError("not enough memory to read it") from error
 
 
-def _read(path: Path, options: ReadOptions) -> np.ndarray:
+def _kind(path: Path) -> str:
     size = _file_size(path)
     with path.open("rb") as stream:
-        kind = _binary_kind(stream.read(1024))
-    if kind is None:
-        check_byte_count(size, MAX_TEXT_BYTES)
-        return _read_text(decoded(path.read_bytes()), options)
-    check_byte_count(size, MAX_FILE_BYTES)
-    _refuse_skips(options)
-    if kind == "npy":
-        return read_npy(path)
-    if kind == "npz":
-        return read_npz(path, options.variable)
-    return read_in_child(kind, path, options.variable)
+        kind = _binary_kind(stream.read(1024)) or "text"
+    check_byte_count(size, MAX_TEXT_BYTES if kind == "text" else MAX_FILE_BYTES)
+    return kind
+
+
+def _from_container(kind: str, path: Path, wanted: Wanted | None) -> Values:
+    read = read_container if kind in ("npy", "npz") else read_in_child
+    return read(kind, path, wanted)
 
 
 def _file_size(path: Path) -> int:
@@ -74,7 +110,7 @@ def _binary_kind(head: bytes) -> str | None:
     if head.startswith((b"PK\3\4", b"PK\5\6")):
         return "npz"
     if head.startswith((_HDF5, b"MATLAB 7.3 MAT-file")) or head.startswith(_HDF5, 512):
-        return "mat73"
+        return "hdf5"
     if head.startswith(b"MATLAB 5.0 MAT-file") or head[124:128] in (b"\0\1IM", b"\1\0MI") or _is_mat4(head):
         return "mat5"
     for signatures, description in _UNSUPPORTED.items():
@@ -92,13 +128,11 @@ def _is_mat4(head: bytes) -> bool:
     )
 
 
-def _read_text(text: str, options: ReadOptions) -> np.ndarray:
-    if is_octave_text(text):
-        _refuse_skips(options)
-        return read_octave_text(text, options.variable)
-    if re.search(r"[\0-\x08]", text[:4096]):
+def _text(path: Path) -> str:
+    text = decoded(path.read_bytes())
+    if re.search(r"[\0-\x08]", text[:4096]) and not is_octave_text(text):
         raise InputError("neither text nor a .npy, .npz or .mat file; it may be damaged")
-    return read_table(text, options)
+    return text
 
 
 def _refuse_skips(options: ReadOptions) -> None:

@@ -7,6 +7,14 @@ from statistics import mode
 import numpy as np
 
 from vline_verify._base.errors import InputError
+from vline_verify._files.gaps import (
+    Frame,
+    Surroundings,
+    framed,
+    is_single_spaced,
+    shows_empty_cells,
+    with_dead_ends,
+)
 from vline_verify._files.labels import (
     are_vertex_angles,
     declaration,
@@ -15,10 +23,12 @@ from vline_verify._files.labels import (
     looks_like_labels,
 )
 from vline_verify._files.limits import check_value_count
-from vline_verify._files.messages import quoted
+from vline_verify._files.messages import numbered, quoted
 from vline_verify._files.options import ReadOptions
 from vline_verify._files.text_lines import (
     Line,
+    all_cells,
+    blank_lines,
     cells_of,
     content_lines,
     declared_delimiter,
@@ -34,27 +44,46 @@ _SAMPLED_WORDS = 24
 def read_table(text: str, options: ReadOptions) -> np.ndarray:
     """Read text with plain line ends, as `decoded` returns it."""
     physical = physical_lines(text)
-    first, last = options.skip_rows or 0, len(physical) - (options.skip_footer or 0)
+    line_count = text.rstrip("\n ").count("\n") + 1
+    last = line_count - options.skip_footer if options.skip_footer else len(physical)
+    wanted = range((options.skip_rows or 0) + 1, last + 1)
+    body, around = _located(physical, wanted, options)
+    frame = framed(_rows(body, around.delimiter, options), body, around, options)
+    rows = frame.rows
+    table = _table(rows, options.decimal or detected_decimal(rows, around.delimiter), line_count)
+    if physical[0] != declaration(table.shape):
+        _refuse_other_than_data(table, rows, around.header, line_count, options)
+    if not options.missing:
+        _refuse_missing(table, frame, line_count)
+    return table
+
+
+def _located(physical: list[str], wanted: range, options: ReadOptions) -> tuple[list[Line], Surroundings]:
+    """The lines of the table that have content, and what lies around them."""
     content = content_lines(physical)
-    lines = [line for line in content if first < line.number <= last]
+    lines = [line for line in content if line.number in wanted]
     delimiter = options.delimiter_character or declared_delimiter(physical[0])
     body = _without_prose(lines, delimiter, options.decimal)
     delimiter = delimiter or detected_delimiter(body, options.decimal)
-    rows = _rows(body, delimiter, options)
-    table = _table(rows, options.decimal or detected_decimal(rows, delimiter), len(physical))
-    if physical[0] != declaration(table.shape):
-        above = [line for line in content if line.number < body[0].number]
-        header = cells_of(above[-1], delimiter) if above else []
-        if above and above[-1].number > first and delimiter != " ":
-            _refuse_headed_gap(header, body[0], delimiter)
-        if options.skip_columns != 0 and lists_entries(table):
-            raise InputError(
-                f"columns {rows[0].first_column} and {rows[0].first_column + 1} look like the coordinates of one "
-                "entry a line: reshape the values into a matrix, or keep all columns with --skip-columns 0"
-            )
-        _refuse_labels(table, rows, header, options)
-        _refuse_extras(table, rows, len(physical), options)
-    return table
+    blank = [line for line in blank_lines(physical) if line.number in wanted]
+
+    def split_at(separator: str, content: list[Line], blank: list[Line]) -> tuple[list[Line], Surroundings]:
+        inside = [line for line in content if line.number in wanted]
+        found = [line for line in inside if body[0].number <= line.number <= body[-1].number]
+        found = with_dead_ends(found, inside, separator, options.skip_columns or 0)
+        above = [line for line in content if line.number < found[0].number]
+        below = [line for line in content if line.number > found[-1].number]
+        return found, Surroundings(above, below, blank, separator)
+
+    if delimiter == " " and is_single_spaced(body):
+        tabbed = split_at("\t", _tabbed(content), _tabbed(blank))
+        if shows_empty_cells(*tabbed):
+            return tabbed
+    return split_at(delimiter, content, blank)
+
+
+def _tabbed(lines: list[Line]) -> list[Line]:
+    return [Line(line.number, line.text.replace(" ", "\t")) for line in lines]
 
 
 def _without_prose(lines: list[Line], delimiter: str | None, decimal: str | None) -> list[Line]:
@@ -100,17 +129,13 @@ def _rows(body: list[Line], delimiter: str, options: ReadOptions) -> list[Row]:
     skipped = options.skip_columns or 0
     rows, count = [], 0
     for line in body:
-        cells = cells_of(line, delimiter)[skipped:]
+        cells = all_cells(line, delimiter)[skipped:]
         count += len(cells)
         check_value_count((count,))
         rows.append(Row(line.number, skipped + 1, CELL_BREAK.join(cells)))
-    if not count:
-        raise InputError(f"--skip-columns {skipped} leaves no columns")
     if delimiter == "\t" and options.delimiter is None:
         _refuse_two_separators(rows)
-    # Columns that are empty from top to bottom are a margin.
-    margin = min(len(row.text) - len(row.text.lstrip(CELL_BREAK)) for row in rows)
-    return [Row(row.line, row.first_column + margin, row.text[margin:]) for row in rows]
+    return rows
 
 
 def _refuse_two_separators(rows: list[Row]) -> None:
@@ -123,7 +148,7 @@ def _refuse_two_separators(rows: list[Row]) -> None:
 
 
 def _table(rows: list[Row], decimal: str, line_count: int) -> np.ndarray:
-    widths = [row.text.count(CELL_BREAK) + 1 for row in rows]
+    widths = [row.width for row in rows]
     width = mode(widths)
     typical = rows[widths.index(width)]
     values = []
@@ -153,14 +178,43 @@ def _advice(rows: list[Row], index: int, line_count: int) -> str:
     return ", or use " + " or ".join(ways) if ways else ""
 
 
-def _refuse_headed_gap(header: list[str], line: Line, delimiter: str) -> None:
-    """A delimiter at the end of a row is harmless, unless a heading promises a value after it."""
-    width = len(cells_of(line, delimiter))
-    if line.text.rstrip(" ").endswith(delimiter) and width < len(header) <= line.text.count(delimiter) + 1:
+def _refuse_missing(table: np.ndarray, frame: Frame, line_count: int) -> None:
+    missing, rows = np.isnan(table), frame.rows
+    lines = [rows[index].line for index in np.flatnonzero(missing.all(axis=1))]
+    columns = (np.flatnonzero(missing.all(axis=0)) + rows[0].first_column).tolist()
+    if lines or columns:
+        places = [f"the whole row in {numbered('line', lines)}"] if lines else []
+        places += [f"the whole of {numbered('column', columns)}"] if columns else []
+        spacing = "; if the empty cells are only spacing or a delimiter that ends each line, use --skip-empty"
         raise InputError(
-            f"line {line.number}, column {width + 1}: the column under {quoted(header[width])} is empty; "
-            f"fill it in, or leave it out by dropping the header with --skip-rows {line.number - 1}"
+            f"no values in {' and in '.join(places)}: if that is missing data, such as a dead detector, "
+            f"use --nan-is-missing{spacing if frame.doubtful_lines or frame.doubtful_columns else ''}"
         )
+    if missing.any():
+        row, column = np.argwhere(missing)[0].tolist()
+        place, cell = list(rows[row].cells())[column]
+        fault = f"{quoted(cell)} is not a number" if cell else "the cell is empty"
+        raise InputError(
+            f"{place}: {fault}; fill it in, or treat it as missing data with --nan-is-missing"
+            f"{_advice(rows, row, line_count)}"
+        )
+
+
+def _refuse_other_than_data(
+    table: np.ndarray, rows: list[Row], header: list[str], line_count: int, options: ReadOptions
+) -> None:
+    # Labels may follow an empty margin.
+    present = ~np.isnan(table)
+    top, left = int(present.any(axis=1).argmax()), int(present.any(axis=0).argmax())
+    table = table[top:, left:]
+    rows = [row._replace(first_column=row.first_column + left) for row in rows[top:]]
+    if options.skip_columns != 0 and lists_entries(table):
+        raise InputError(
+            f"columns {rows[0].first_column} and {rows[0].first_column + 1} look like the coordinates of one "
+            "entry a line: reshape the values into a matrix, or keep all columns with --skip-columns 0"
+        )
+    _refuse_labels(table, rows, header, options)
+    _refuse_extras(np.nan_to_num(table), rows, line_count, options)
 
 
 def _refuse_labels(table: np.ndarray, rows: list[Row], header: list[str], options: ReadOptions) -> None:

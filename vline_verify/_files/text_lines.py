@@ -16,6 +16,7 @@ _TRAILING_COMMENT = re.compile(rf"(?<=\s)(?:{_HASH}|//|[%!] *[^\W\d])|(?<=\d)# "
 _BLANK_LINE = re.compile(r'[\s,;|"]*')
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[ ,;\t]*', re.IGNORECASE)
 _GROUPING_SPACE = re.compile(r"(?<=\d)[\xa0\u2009\u202f](?=\d{3}(?!\d))")
+_LONE_CELL = re.compile(r"[\s,;|]*+[^\s,;|]*+[\s,;|]*+")
 _SAMPLED_LINES = 25
 _SAMPLED_CHARACTERS = 2000
 
@@ -26,7 +27,7 @@ class Line(NamedTuple):
 
 
 def physical_lines(text: str) -> list[str]:
-    text = text.rstrip("\n ")
+    text = text.rstrip("\n")
     if text.count("\n") >= MAX_TABLE_LINES:
         raise InputError(f"too large: the limit for a table is {MAX_TABLE_LINES:,} lines")
     return text.split("\n")
@@ -46,6 +47,10 @@ def content_lines(lines: list[str]) -> list[Line]:
     return content
 
 
+def blank_lines(lines: list[str]) -> list[Line]:
+    return [Line(number, text) for number, text in enumerate(lines, 1) if _BLANK_LINE.fullmatch(text)]
+
+
 def _plain_characters(text: str) -> str:
     # With no other separator on the line, no-break spaces separate cells and not thousands.
     if re.search(r"[ \t,;|]", text.strip()):
@@ -61,6 +66,8 @@ def declared_delimiter(first_line: str) -> str | None:
 
 def detected_delimiter(lines: list[Line], decimal: str | None) -> str:
     """Let lines of numbers vote. A space stands for any run of white space."""
+    # A label or a value among empty cells has no say.
+    lines = [line for line in lines if not _LONE_CELL.fullmatch(line.text)] or lines
     sample = lines[:: max(1, len(lines) // _SAMPLED_LINES)]
     votes = Counter(_delimiter_of(line, decimal) for line in reversed(sample))
     delimiter = votes.most_common(1)[0][0]
@@ -91,17 +98,22 @@ def _delimiter_of(line: Line, decimal: str | None) -> str | None:
     return None if re.search(r"\d \d", text) else ","
 
 
-def cells_of(line: Line, delimiter: str) -> list[str]:
-    """Split a line, ignoring delimiters at its end."""
-    text = line.text.rstrip(f" \t;{delimiter}")
+def all_cells(line: Line, delimiter: str) -> list[str]:
+    """Split a line. Each delimiter but the space starts a cell, also at the end."""
+    text = line.text.rstrip(" \t;".replace(delimiter, ""))
     if delimiter == " ":
-        text = " ".join(f"{text} ".replace(", ", " ").split())
+        text = " ".join(f"{text.rstrip().rstrip(';')} ".replace(", ", " ").split())
     if '"' not in text:
         return text.split(delimiter)
     try:
-        cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+        return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
     except (csv.Error, ValueError) as error:
         raise InputError(f"line {line.number}: cannot split {quoted(text)} into cells") from error
+
+
+def cells_of(line: Line, delimiter: str) -> list[str]:
+    """Split a line, ignoring empty cells at its end."""
+    cells = all_cells(line, delimiter)
     while len(cells) > 1 and not cells[-1].strip():
         cells.pop()
     return cells

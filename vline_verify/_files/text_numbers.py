@@ -19,7 +19,12 @@ _GROUPED = {
 }
 # Fortran drops the letter from an exponent of three digits: 0.1234-100.
 _BARE_EXPONENT = re.compile(r"([-+]?\d?\.\d{3,})([-+]\d{3})")
-_MISSING = re.compile(r"[-+]?(na|n/a|null|none|missing)|#.*|\*+|\?|-", re.IGNORECASE)
+# As Python, R, spreadsheets and the C libraries of Windows write it.
+_MISSING = re.compile(
+    r"[-+]?(nan(\(\w*\))?|na|n/a|<na>|null|none|missing|#n/a|#nv|1\.#(qnan|ind)0*)", re.IGNORECASE
+)
+# An error or an overflow, or a sign that may as well mean zero.
+_FAULT = re.compile(r"#.*|\*+|\?|-")
 
 
 class Row(NamedTuple):
@@ -28,6 +33,16 @@ class Row(NamedTuple):
     line: int
     first_column: int
     text: str
+
+    @property
+    def width(self) -> int:
+        return self.text.count(CELL_BREAK) + 1
+
+    @property
+    def filled_width(self) -> int:
+        """The number of cells up to the last that is not empty."""
+        text = self.text.rstrip()
+        return text.count(CELL_BREAK) + 1 if text else 0
 
     def cells(self) -> Iterator[tuple[str, str]]:
         """Yield the place and the text of each cell."""
@@ -51,10 +66,16 @@ def parsed_number(cell: str, decimal: str) -> float | None:
 
 
 def is_value(cell: str) -> bool:
-    """Whether a cell is a number in some convention, or stands for a missing one."""
-    return any(parsed_number(cell, decimal) is not None for decimal in _MARKS) or bool(
-        _MISSING.fullmatch(cell)
-    )
+    """Whether a cell is a number in some convention, or stands in for one."""
+    return _is_number(cell) or bool(_MISSING.fullmatch(cell) or _FAULT.fullmatch(cell))
+
+
+def _is_number(cell: str) -> bool:
+    return any(parsed_number(cell, decimal) is not None for decimal in _MARKS)
+
+
+def spells_missing(cells: str) -> bool:
+    return "n" in cells.lower() and any(_MISSING.fullmatch(cell.strip()) for cell in cells.split(CELL_BREAK))
 
 
 def detected_decimal(rows: list[Row], delimiter: str) -> str:
@@ -103,22 +124,22 @@ def _ambiguous(place: str, cell: str) -> InputError:
 
 
 def row_values(row: Row, decimal: str, advice: str) -> np.ndarray:
-    """Convert a row. `advice` ends the message about a cell that is no number."""
+    """Convert a row, with NaN for missing cells. `advice` ends the message about a cell that is no number."""
     mark, thousands = _MARKS[decimal]
     if thousands not in row.text and "_" not in row.text:
         with contextlib.suppress(ValueError):  # the slow way below reads rare forms and names the place
             plain = row.text.replace(mark, ".").replace("D", "e").replace("d", "e")
             values = np.fromiter(map(float, plain.split(CELL_BREAK)), float)
-            if np.isfinite(values).all():
+            if not np.isinf(values).any():
                 return values
     return np.array([_cell_value(place, cell, decimal, advice) for place, cell in row.cells()])
 
 
 def _cell_value(place: str, cell: str, decimal: str, advice: str) -> float:
+    if not cell or _MISSING.fullmatch(cell):
+        return math.nan
     value = parsed_number(cell, decimal)
-    if not cell:
-        raise InputError(f"{place}: the cell is empty; fill it in{advice}")
-    if value is None and is_value(cell) and not _MISSING.fullmatch(cell):
+    if value is None and _is_number(cell):
         raise InputError(
             f"{place}: {quoted(cell)} is not a number with a decimal {decimal}; "
             "correct it, or set --decimal or --delimiter"

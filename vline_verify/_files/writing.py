@@ -12,7 +12,7 @@ from vline_verify._base.errors import InputError
 from vline_verify._files.atomic import writable_target
 from vline_verify._files.labels import declaration, looks_like_plain_data
 from vline_verify._files.messages import naming, quoted
-from vline_verify._files.variables import check_shape, finite_floats
+from vline_verify._files.variables import fitted_shape, real_floats, refuse_first
 
 _SUFFIXES = (".npy", ".npz", ".mat", ".csv")
 
@@ -23,7 +23,7 @@ def check_writable(path: Path, ndim: int, extra_suffixes: Sequence[str] = ()) ->
     suffixes = [*_SUFFIXES, *map(str.lower, extra_suffixes)]
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the extension must be one of {', '.join(suffixes)}")
-    if path.suffix.lower() == ".csv" and ndim != 2:
+    if path.suffix.lower() == ".csv" and ndim > 2:
         raise InputError(f"{path}: a .csv file holds one matrix; write a stack to .npy, .npz or .mat")
 
 
@@ -33,13 +33,15 @@ def encode_array(path: Path, array: np.ndarray, name: str) -> bytes:
     with naming(f"{path}: not written"):
         if not re.fullmatch(r"[A-Za-z]\w{0,62}", name, re.ASCII):
             raise InputError(f"{quoted(name)} is not a valid variable name")
-        check_shape(array.shape)
-        values = finite_floats(array, origin=0)
+        fitted_shape(array.shape, (max(array.ndim, 1),))
+        values = real_floats(array, origin=0)
+        refuse_first(values, np.isnan(values), 0, "all values must be finite")
     return _encoded(values, path.suffix.lower(), name)
 
 
 def _encoded(values: np.ndarray, suffix: str, name: str) -> bytes:
     if suffix == ".csv":
+        values = values.reshape(len(values), -1)  # a list is one column
         # Most programs expect bare numbers, so the comment is written only where reading back needs it.
         lines = [] if looks_like_plain_data(values) else [declaration(values.shape)]
         lines += (",".join(map(repr, row.tolist())) for row in values)

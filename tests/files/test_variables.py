@@ -1,0 +1,69 @@
+"""All variables of a file, and arrays of other dimensions."""
+
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import scipy.io
+
+from vline_verify._base.errors import InputError
+from vline_verify._files import encode_array, read_array, read_variables
+
+STORED = Path(__file__).parent / "stored"
+LAYOUT = {
+    "points": np.arange(48.0).reshape(2, 3, 4, 2),
+    "spread": 0.25,
+    "power": -1,
+    "transpose": True,
+    "attenuation": "constant",
+}
+
+
+def save_hdf5(path, variables):
+    with h5py.File(path, "w") as file:
+        file.attrs["power"] = variables.pop("power")
+        file.update(variables)
+
+
+@pytest.mark.parametrize("save", [lambda path, named: np.savez(path, **named), scipy.io.savemat, save_hdf5])
+def test_a_layout_comes_back_whole(tmp_path, save):
+    with (tmp_path / "layout").open("w+b") as stream:
+        save(stream, LAYOUT | {"essay": "x" * 5000})
+    variables = read_variables(tmp_path / "layout")
+    assert variables.keys() == LAYOUT.keys() and type(variables["attenuation"]) is str
+    for name, value in LAYOUT.items():
+        np.testing.assert_array_equal(variables[name], value, strict=True)
+
+
+def test_octave_text_agrees_with_binary():
+    text, binary = (read_variables(STORED / f"many_{kind}.mat") for kind in ("text", "v7"))
+    assert isinstance(text["note"], str)
+    for name in "note", "stack", "mask", "scan.inner.A":
+        np.testing.assert_array_equal(text[name], binary[name])
+
+
+def test_the_limit_holds_for_all_variables_together(tmp_path, monkeypatch):
+    monkeypatch.setattr("vline_verify._files.limits.MAX_VALUES", 10)
+    np.savez(tmp_path / "a.npz", a=np.ones(6), b=np.ones(6))
+    with pytest.raises(InputError, match="too large"):
+        read_variables(tmp_path / "a.npz")
+
+
+def test_a_file_without_names():
+    with pytest.raises(InputError, match="no named variables"):
+        read_variables(STORED / "one_ascii.mat")
+
+
+def test_the_dimensions_choose_the_variable(tmp_path):
+    np.savez(tmp_path / "a.npz", mu=0.1, events=np.ones(4), image=np.ones((2, 2)), volume=np.ones((2, 3, 4)))
+    assert [read_array(tmp_path / "a.npz", ndim=n).shape for n in (1, 2, 3)] == [(4,), (2, 2), (2, 3, 4)]
+    with pytest.raises(InputError, match=r"shape is \(2, 3\).*1-D list"):
+        read_array(STORED / "one_ascii.mat", ndim=1)
+
+
+@pytest.mark.parametrize("suffix", [".npy", ".mat", ".csv"])
+def test_a_list_reads_back(tmp_path, suffix):
+    path = tmp_path / f"a{suffix}"
+    path.write_bytes(encode_array(path, np.arange(5.0), "data"))
+    assert read_array(path, ndim=1).tolist() == [0, 1, 2, 3, 4]
