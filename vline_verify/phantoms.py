@@ -1,18 +1,25 @@
 """Phantoms with closed-form transforms.
 
-Build shapes with `disc`, `ellipse`, `bump` and `harmonic`, combine them with ``+``, ``-`` and ``*``, and get
-pixels from `sample` or exact data from `transform`. Lengths are in the unit of the detector radius.
+Build shapes with `disc`, `ellipse`, `ellipsoid`, `bump` and `harmonic`, and combine them with ``+``, ``-`` and
+``*``. In the paper's geometry, `sample` gives pixels and `transform` exact data; in any layout, `values` and
+`project` do. A phantom also serves as an attenuation map.
 """
 
 import math
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ._base import arguments
 from ._base.arguments import Array
 from ._base.errors import InputError
-from ._phantoms import closed_forms
-from ._phantoms.shapes import Ellipse, Harmonic, Phantom
+from ._base.progress import track
+from ._geometry.declaration import Declaration
+from ._phantoms import beams, closed_forms
+from ._phantoms.blobs import Blobs
+from ._phantoms.shapes import Ellipse, Ellipsoid, Harmonic, Phantom
 
 __all__ = [
     "Phantom",
@@ -21,11 +28,16 @@ __all__ = [
     "disc",
     "discs",
     "ellipse",
+    "ellipsoid",
     "harmonic",
     "head",
+    "project",
     "sample",
     "transform",
+    "values",
 ]
+
+_BEAMS_AT_ONCE = 4096
 
 
 def ellipse(
@@ -40,13 +52,31 @@ def ellipse(
     return Phantom((Ellipse(centre, axes, angle, amplitude, power),))
 
 
-def bump(centre: tuple[float, float], radius: float, *, amplitude: float = 1.0, power: int = 3) -> Phantom:
-    """amplitude·(1 − |x − centre|²/radius²)^power, which has power − 1 continuous derivatives."""
+def ellipsoid(
+    centre: tuple[float, float, float],
+    axes: tuple[float, float, float],
+    *,
+    angles: tuple[float, float, float] = (0.0, 0.0, 0.0),
+    amplitude: float = 1.0,
+    power: int = 0,
+) -> Phantom:
+    """`ellipse` in space. Its axes are the columns of Rz(α)·Ry(β)·Rx(γ), for `angles` = (α, β, γ)."""
+    return Phantom((Ellipsoid(centre, axes, angles, amplitude, power),))
+
+
+def bump(centre: Any, radius: float, *, amplitude: float = 1.0, power: int = 3) -> Phantom:
+    """amplitude·(1 − |x − centre|²/radius²)^power, in the plane or in space.
+
+    It has power − 1 continuous derivatives.
+    """
+    if isinstance(centre, Sequence | np.ndarray) and np.shape(np.array(centre, dtype=object)) == (3,):
+        x, y, z = centre
+        return ellipsoid((x, y, z), (radius, radius, radius), amplitude=amplitude, power=power)
     return ellipse(centre, (radius, radius), amplitude=amplitude, power=power)
 
 
-def disc(centre: tuple[float, float], radius: float, *, amplitude: float = 1.0) -> Phantom:
-    """A uniform disc."""
+def disc(centre: Any, radius: float, *, amplitude: float = 1.0) -> Phantom:
+    """A uniform disc, or a ball if `centre` has three coordinates."""
     return bump(centre, radius, amplitude=amplitude, power=0)
 
 
@@ -119,6 +149,57 @@ def transform(phantom: Phantom, radius: float, mu: float, vertices: int, steps: 
     return data
 
 
+def values(phantom: Phantom, points: ArrayLike) -> Array:
+    """The phantom's values at `points`, whose last axis holds the 2 or 3 coordinates."""
+    _require_phantom(phantom)
+    points = arguments.finite_array("points", points)
+    if points.shape[-1:] not in ((2,), (3,)):
+        raise InputError(f"points must have shape (..., 2) or (..., 3), not {points.shape}")
+    if points.shape[-1] == phantom.dimension == 2:
+        return closed_forms.values(phantom, points @ np.array([1, 1j]))
+    return Blobs.of(phantom, points.shape[-1]).values(points)
+
+
+def project(phantom: Phantom, layout: Mapping[str, Any], mu: float | Phantom = 0.0) -> Array:
+    """The phantom's data in a layout, by Gauss quadrature over each shape. No pixel grid is involved.
+
+    `mu` is a number, which holds from the vertex on, or a phantom that serves as the map.
+
+    Notes
+    -----
+    Rays and thin V-lines are exact to rounding. Cones and thick V-lines are integrated over directions too: to
+    about 1e-9 for round bumps of power 3 or more, and to about 1e-3 for ellipsoids or maps with edges.
+    """
+    _require_phantom(phantom)
+    declared = Declaration.of(layout)
+    source = Blobs.of(phantom, declared.dimension)
+    if isinstance(mu, Phantom):
+        medium, constant = Blobs.of(mu, declared.dimension, "mu"), 0.0
+    else:
+        medium, constant = Blobs.of(Phantom(), declared.dimension), arguments.real("mu", mu)
+    if declared.power < 0 and any(
+        source.support(k, declared.vertex)[0].size for k in range(len(source.powers))
+    ):
+        raise InputError(
+            f"a vertex lies inside the phantom, where the weight of power = {declared.power} is infinite"
+        )
+    thick_cones = declared.dimension == 3 and declared.spread.any()
+    rule = beams.Rule(
+        along=20 + int(max([0, *source.powers, *medium.powers])),
+        around=24 if thick_cones else 96,
+        across=36 if thick_cones else 128,
+        tails=6.5,
+        split=True,
+    )
+    terms, data = beams.Terms(declared.power, constant), np.empty(len(declared.weight))
+    for first in track("Integrating the phantom", range(0, len(data), _BEAMS_AT_ONCE)):
+        rows = np.arange(first, min(first + _BEAMS_AT_ONCE, len(data)))
+        data[rows] = beams.integrals(source, beams.Beams.of(declared.rows(rows)), medium, terms, rule).sum(
+            axis=(0, 2)
+        )
+    return (data * declared.weight).reshape(declared.data_shape)
+
+
 def _scaled(
     radius: float, rows: list[tuple[float, float, float, float, float, float]], power: int = 0
 ) -> Phantom:
@@ -131,9 +212,13 @@ def _scaled(
     )
 
 
-def _require_inside(phantom: Phantom, radius: float) -> None:
+def _require_phantom(phantom: object) -> None:
     if not isinstance(phantom, Phantom):
         raise InputError(f"phantom must be a Phantom, not {type(phantom).__name__}")
+
+
+def _require_inside(phantom: Phantom, radius: float) -> None:
+    _require_phantom(phantom)
     for number, shape in enumerate(phantom.in_the_plane(), 1):
         # The allowance lets a shape touch the circle despite rounding.
         if (reach := closed_forms.reach(shape)) > radius * (1 + 1e-12):
