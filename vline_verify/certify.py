@@ -15,11 +15,11 @@ from ._base.arguments import positive
 from ._base.errors import InputError
 from ._base.records import Record
 from ._certify import certificate, runner
-from ._certify.candidate import Candidate, Source
 from ._certify.challenge import Challenge
 from ._certify.judge import checks_of
 from ._certify.junit import failure_text
 from ._operations import DEFAULT_TIMEOUT
+from ._running.candidate import Candidate, Source
 
 __all__ = ["certify", "checks"]
 

@@ -12,9 +12,11 @@ from hypothesis import strategies as st
 
 import vline_verify
 from vline_verify import InputError
-from vline_verify._certify import runner, wire
+from vline_verify._certify import runner
 from vline_verify._certify.challenge import Challenge
 from vline_verify._certify.judge import judge
+from vline_verify._running import wire
+from vline_verify._running.calls import Request
 
 STORED = Path(__file__).parent / "stored"
 OPERATION = "kernel_gradient"
@@ -30,9 +32,10 @@ def exchange(tmp_path):
         f"vline-answers 1 {challenge.id}\r\n{OPERATION}\r\n", encoding="utf-16"
     )
     for call in challenge.calls:
-        token, arguments = wire.unpack_call(
-            OPERATION, (tmp_path / "challenge" / f"{call.name}.in").read_bytes()
+        token, (n, t0, mu_radius) = wire.unpack_call(
+            (tmp_path / "challenge" / f"{call.name}.in").read_bytes()
         )
+        arguments = n.item(), t0.ravel(), mu_radius.item()
         (answers / f"{call.name}.out").write_bytes(
             wire.pack([token, 64], [vline_verify.kernel_gradient(*arguments)])
         )
@@ -136,7 +139,7 @@ def test_fuzzed_answers_give_an_answer_or_our_error(tmp_path_factory, content, s
     folder = tmp_path_factory.mktemp("fuzz")
     (folder / f"1.{suffix}").write_bytes(content)
     try:
-        answer = wire.read_answer(folder, "1", 7.0, (2,))
+        answer = wire.read_answer(folder, Request("1", 7.0, "kernel", (), (2,)))
     except InputError as error:
         assert "different challenge" in str(error)
     else:

@@ -1,15 +1,14 @@
 """The whole gallery, and how one candidate is put before the judge."""
 
 import tempfile
-import warnings
 from pathlib import Path
 
+from tests.running.local import Local
 from vline_verify._certify import runner
-from vline_verify._certify.candidate import Candidate
 from vline_verify._certify.challenge import Challenge
 from vline_verify._certify.diagnosis import diagnose
 from vline_verify._certify.judge import judge
-from vline_verify._certify.worker import Caller
+from vline_verify._running.candidate import Candidate
 
 from . import correct, faulty
 from .blind import correct as blind_correct
@@ -29,14 +28,7 @@ globals().update(FAULTY[{name!r}]{field})
 
 def submit(functions, seed):
     """Answers in this process, through the worker's own caller."""
-    caller = Caller()
-    with warnings.catch_warnings(action="ignore"):
-        answers = {
-            call.case: caller(functions[call.case.operation], call.case.operation, call.case.arguments)
-            for call in Challenge.new(seed, functions).calls
-            if call.case.operation in functions
-        }
-    return runner.Submission(list(functions), answers)
+    return runner.submit(Local(functions), Challenge.new(seed, functions).calls)
 
 
 def outcome(submission, seed):

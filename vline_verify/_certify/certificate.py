@@ -14,10 +14,11 @@ from .._base.records import timestamp, versions
 from .._checks.case import Case
 from .._checks.projector_cases import AdjointCase
 from .._checks.rounding import OnSpecifiedPixels
-from .._operations import SIGNATURES
+from .._operations import PAPER_OPERATIONS
 from .._reference import store
-from . import grades, wire
-from .candidate import Candidate
+from .._running import wire
+from .._running.candidate import Candidate
+from . import grades
 from .challenge import Challenge
 from .diagnosis import Diagnosis, diagnose
 from .judge import SINGLE, Judgement, judge
@@ -56,7 +57,7 @@ def issue(
     }
     diagnoses = diagnose(judgements, submission)
     with np.errstate(all="ignore"):
-        operations = {name: _operation(judgements.get(name)) for name in SIGNATURES}
+        operations = {name: _operation(judgements.get(name)) for name in PAPER_OPERATIONS}
     certified = bool(judgements) and all(judgement.passed for judgement in judgements.values())
     advice = submission.advice + _unjudged_non_finite(judgements, submission)
     if not judgements:
@@ -158,7 +159,7 @@ def _replay(case: Case, submission: Submission) -> dict[str, Any]:
 def _not_covered(challenge: Challenge, judgements: dict[str, Judgement]) -> list[str]:
     gaps = {
         "Not offered": [name for name in challenge.operations if name not in judgements],
-        "Not asked for": [name for name in SIGNATURES if name not in challenge.operations],
+        "Not asked for": [name for name in PAPER_OPERATIONS if name not in challenge.operations],
         "Double precision (only single-precision limits were applied)": [
             n for n, j in judgements.items() if j.trial.epsilon == SINGLE
         ],

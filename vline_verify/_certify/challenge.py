@@ -16,8 +16,9 @@ from .._base.arguments import integer
 from .._base.errors import InputError
 from .._checks.case import Case
 from .._checks.subjects import cases_for
-from .._operations import SIGNATURES, selection
-from . import wire
+from .._operations import PAPER_OPERATIONS, selection
+from .._running import wire
+from .._running.calls import Request
 
 DESCRIPTION = "challenge.json"
 MAX_SEED = 2**53
@@ -31,8 +32,9 @@ class Call:
     token: float
     case: Case
 
-    def packed(self) -> bytes:
-        return wire.pack([self.token, len(self.case.arguments)], self.case.arguments)
+    @property
+    def request(self) -> Request:
+        return Request(self.name, self.token, self.case.operation, self.case.arguments, self.case.shape)
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Challenge:
     @classmethod
     def new(cls, seed: int | None = None, operations: Iterable[str] | None = None) -> "Challenge":
         chosen = secrets.randbelow(10**9) if seed is None else integer("seed", seed, 0, MAX_SEED)
-        return cls(chosen, selection(operations))
+        return cls(chosen, tuple(name for name in selection(operations) if name in PAPER_OPERATIONS))
 
     @property
     def id(self) -> str:
@@ -54,15 +56,9 @@ class Challenge:
         calls = []
         for operation in self.operations:
             for number, case in enumerate(cases_for(operation, self.seed)):
-                name = f"{list(SIGNATURES).index(operation)}{number:03}"
+                name = f"{PAPER_OPERATIONS.index(operation)}{number:03}"
                 calls.append(Call(name, float(int(_digest(self.id, name)[:12], 16)), case))
         return calls
-
-    def write(self, folder: Path, calls: list[Call]) -> None:
-        for call in calls:
-            (folder / f"{call.name}.in").write_bytes(call.packed())
-        lines = (f"{call.name} {call.case.operation}" for call in calls)
-        (folder / wire.CALLS).write_bytes(wire.listing("challenge", self.id, lines))
 
     def export(self, folder: Path) -> None:
         """The folder appears whole or not at all."""
@@ -73,7 +69,7 @@ class Challenge:
             with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
                 draft = Path(scratch) / "challenge"
                 draft.mkdir()
-                self.write(draft, self.calls)
+                wire.write_calls(draft, self.id, [call.request for call in self.calls])
                 description = {
                     "format": wire.FORMAT,
                     "id": self.id,
@@ -106,7 +102,7 @@ class Challenge:
         if recorded != challenge.id:
             raise InputError(f"{path} is damaged: its id does not match its seed and operations")
         for call in challenge.calls:
-            due, file = call.packed(), folder / f"{call.name}.in"
+            due, file = wire.pack_call(call.request), folder / f"{call.name}.in"
             if not _same_call(call, wire.read_start(file, len(due) + 1), due):
                 raise InputError(f"{file} is damaged: it is not the call that seed {challenge.seed} makes")
         return challenge

@@ -9,8 +9,8 @@ import numpy as np
 from .._base.records import Record, Status
 from .._checks.case import Case, Check, Finding, Trial
 from .._checks.subjects import SUBJECTS, cases_for
+from .._running.calls import Answer
 from .runner import Submission
-from .wire import Answer
 
 DOUBLE, SINGLE = 2.0**-52, 2.0**-23
 # A stale table changes an image by tens of per cent, and a parameter that jumps to its next value by a few.

@@ -2,12 +2,12 @@
 
 from functools import lru_cache
 
-from .._operations import SIGNATURES
+from .._operations import PAPER_OPERATIONS
 from . import projector, reconstruction, rounding
 from .case import Case
 
 _ALL = rounding.SUBJECTS | projector.SUBJECTS | reconstruction.SUBJECTS
-SUBJECTS = {operation: _ALL[operation] for operation in SIGNATURES}
+SUBJECTS = {operation: _ALL[operation] for operation in PAPER_OPERATIONS}
 
 
 @lru_cache(maxsize=len(SUBJECTS))

@@ -5,12 +5,12 @@ from functools import partial
 
 from .._base.records import Record, at_most
 from .._certify import certificate, runner
-from .._certify.candidate import Candidate
 from .._certify.challenge import Challenge
-from .._operations import SIGNATURES
+from .._operations import PAPER_OPERATIONS
 from .._peers import CROSS_CHECKS
 from .._reference import generate, store
 from .._reference.quantities import QUANTITIES
+from .._running.candidate import Candidate
 from .study import Evidence, Exhibit, Section, Study
 
 REFERENCE = Section("Reference vectors")
@@ -53,11 +53,13 @@ def _production(seed: int) -> Evidence:
     outcome = certificate.issue(candidate, challenge, submission)
     records = [record for judgement in outcome.judgements.values() for record in judgement.records()]
     problems = [
-        f"{name} is not offered" for name in SIGNATURES if name not in outcome.judgements
+        f"{name} is not offered" for name in PAPER_OPERATIONS if name not in outcome.judgements
     ] + submission.advice
     title = "all eight operations are offered, and take integer, Fortran-order and strided arrays"
     records.append(
-        at_most(title, len(problems), 0, unit="problems", cases=len(SIGNATURES), worst=" ".join(problems))
+        at_most(
+            title, len(problems), 0, unit="problems", cases=len(PAPER_OPERATIONS), worst=" ".join(problems)
+        )
     )
     operations = outcome.certificate["operations"]
     rows = [

@@ -12,7 +12,7 @@ import click
 from .._base.arguments import positive
 from .._base.errors import InputError
 from .._files import write_atomically
-from .._operations import DEFAULT_TIMEOUT, SIGNATURES
+from .._operations import DEFAULT_TIMEOUT, OPERATIONS
 from .options import PATH, require_folder, together
 from .terminal import say
 
@@ -24,7 +24,7 @@ _choice_of_cases = together(
     click.option("--seed", type=int, help="Draws the fresh cases.  [default: a new one]"),
     click.option(
         "--only",
-        type=click.Choice(list(SIGNATURES)),
+        type=click.Choice(list(OPERATIONS)),
         multiple=True,
         metavar="OPERATION",
         help="Ask only this operation; may be repeated.",
@@ -72,8 +72,8 @@ def certify(
     It runs in a child process, which isolates crashes but is no security sandbox.
     """
     from .._certify import certificate, runner
-    from .._certify.candidate import Candidate
     from .._certify.challenge import Challenge
+    from .._running.candidate import Candidate
 
     if (candidate is None) == (command is None):
         raise click.UsageError("give either CANDIDATE or --command")
@@ -112,8 +112,8 @@ def judge(
 ) -> int:
     """Judge the answers to an exported challenge."""
     from .._certify import certificate, runner
-    from .._certify.candidate import Candidate
     from .._certify.challenge import Challenge
+    from .._running.candidate import Candidate
 
     require_folder(out)
     asked = Challenge.load(challenge)

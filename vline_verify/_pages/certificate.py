@@ -6,7 +6,7 @@ from typing import Any
 from .._base.records import to_json
 from .._certify.certificate import Outcome, replay_files
 from .._files import write_together
-from .._operations import SIGNATURES
+from .._operations import OPERATIONS
 from .html import page
 
 
@@ -24,6 +24,6 @@ def save(outcome: Outcome, folder: Path) -> None:
     write_together({folder / name: content for name, content in files.items()})
     # Worst calls of an earlier run would pass for this one's.
     for name in {
-        f"worst-{operation}.{suffix}" for operation in SIGNATURES for suffix in ("npz", "mat")
+        f"worst-{operation}.{suffix}" for operation in OPERATIONS for suffix in ("npz", "mat")
     } - set(files):
         (folder / name).unlink(missing_ok=True)
