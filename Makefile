@@ -6,7 +6,7 @@ comma := ,
 BIN := .venv/bin
 installed = .venv/installed-$(subst $(comma),-,$(1))
 
-.PHONY: report test lint package reference benchmarks mutation
+.PHONY: report test lint package lowest reference benchmarks mutation
 
 report: $(call installed,$(EXTRAS))
 	$(BIN)/vline-verify report --out reports
@@ -22,6 +22,9 @@ lint: $(call installed,test$(comma)lint)
 
 package: $(call installed,test$(comma)lint)
 	PYTHON=$(BIN)/python bash .ci/package
+
+lowest:
+	PYTHON=$(PYTHON) bash .ci/lowest $(EXTRAS)
 
 reference: $(call installed,$(EXTRAS))
 	$(BIN)/vline-verify reference generate reference

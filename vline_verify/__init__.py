@@ -5,7 +5,7 @@ This module is the production implementation. `vline_verify.phantoms` has test o
 implementations.
 """
 
-from . import phantoms
+from . import _startup, phantoms  # noqa: F401
 from ._base.errors import InputError, UniquenessWarning
 from ._transform.algorithm import invert
 from ._transform.kernels import abel_matrix, kernel, kernel_gradient, kernel_hat

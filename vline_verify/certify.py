@@ -1,7 +1,8 @@
 """Certify an implementation from Python or from pytest.
 
-A candidate is the path of a ``.py`` file, a module name, or a command given as a list of words. It runs in
-a child process, which isolates its crashes but is no security sandbox.
+A candidate is the path of a ``.py`` file, a module name, either of them followed by ``:Name``, or a command given
+as a list of words. It may also be a module, a class, an object or a dict that has the operations. It runs in a
+child process, which isolates its crashes but is no security sandbox.
 """
 
 import os
@@ -19,7 +20,8 @@ from ._certify.challenge import Challenge
 from ._certify.judge import checks_of
 from ._certify.junit import failure_text
 from ._operations import DEFAULT_TIMEOUT
-from ._running.candidate import Candidate, Source
+from ._running.candidate import Candidate, Interpreter, Source
+from ._running.outputs import check_outputs
 
 __all__ = ["certify", "checks"]
 
@@ -32,6 +34,7 @@ def certify(
     precision: Literal["double", "single"] = "double",
     timeout: float = DEFAULT_TIMEOUT,
     out: str | os.PathLike[str] | None = None,
+    python: Interpreter = None,
 ) -> dict[str, Any]:
     """Judge a candidate and return its certificate, with the content of ``certificate.json``.
 
@@ -42,17 +45,21 @@ def certify(
     precision : "single" applies single-precision limits even to float64 results.
     timeout : seconds to wait for each answer.
     out : a folder for ``certificate.json``, ``certificate.html`` and the worst calls.
+    python : the interpreter of another environment to run the candidate in. It needs only NumPy.
 
     Raises InputError if the candidate cannot be run at all.
     """
     if precision not in ("double", "single"):
         raise InputError(f"precision must be 'double' or 'single', not {precision!r}")
-    subject, challenge = Candidate.of(candidate), Challenge.new(seed, operations)
+    subject, challenge = Candidate.of(candidate, python), Challenge.new(seed, operations)
+    if out is not None:
+        check_outputs(Path(out), None, subject.files())
     submission = runner.run(subject, challenge, positive("timeout", timeout))
     outcome = certificate.issue(subject, challenge, submission, single=precision == "single")
     if out is not None:
         from ._pages.certificate import save
 
+        check_outputs(Path(out), None, submission.files)
         save(outcome, Path(out))
     return outcome.certificate
 
@@ -63,15 +70,16 @@ def checks(
     seed: int = 0,
     precision: Literal["double", "single"] = "double",
     timeout: float = DEFAULT_TIMEOUT,
+    python: Interpreter = None,
 ) -> list[Callable[[], None]]:
     """One callable for each check of each operation that the candidate offers, to parametrise a pytest test.
 
     ``str(check)`` is a stable id. A call raises AssertionError with the diagnosis if the check fails, and
     skips the test if the check could not be run. The seed is fixed, so that all xdist workers agree.
     """
-    offered = runner.run(
-        Candidate.of(candidate), Challenge.new(seed), positive("timeout", timeout), calls=[]
-    ).offered
+    # An object is taken as it is now, whatever the tests do to it later.
+    candidate = Candidate.of(candidate, python)
+    offered = runner.run(candidate, Challenge.new(seed), positive("timeout", timeout), calls=[]).offered
     if not offered:
         advice = certify(candidate, seed=seed, timeout=timeout)["advice"]
         raise InputError(" ".join(advice))

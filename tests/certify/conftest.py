@@ -1,11 +1,13 @@
 import textwrap
+from pathlib import Path
 
 import pytest
 
-RIGHT = """
+RIGHT = f"""
 import os, signal, subprocess, sys, time
 import numpy as np
-from vline_verify import kernel_gradient, kernel as right
+sys.path.append({str(Path(__file__).parents[1] / "running")!r})
+from right import kernel_gradient, kernel as right
 """
 
 

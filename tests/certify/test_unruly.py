@@ -48,7 +48,7 @@ def is_running(pid):
     return stat.exists() and stat.read_text().split()[2] != "Z"
 
 
-def test_a_hang_ends_the_whole_process_group(candidate, tmp_path):
+def test_a_hang_ends_the_candidate_and_its_children(candidate, tmp_path):
     source = f"""
     def kernel(*a):
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
@@ -57,7 +57,7 @@ def test_a_hang_ends_the_whole_process_group(candidate, tmp_path):
             print("flood" * 1000)
             time.sleep(0.001)
     """
-    certificate = certify(candidate(source), seed=0, operations=BOTH, timeout=6)
+    certificate = certify(candidate(source), seed=0, operations=BOTH, timeout=3)
     assert (statuses(certificate), certificate["diagnoses"][0]["code"]) == (("fail", "pass"), "timeout")
     assert len(certificate["diagnoses"][0]["message"]) < 5000
     for _ in range(100):

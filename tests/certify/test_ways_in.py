@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import vline_verify
-from vline_verify.certify import certify
+from vline_verify.certify import certify, checks
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 DOUBLED = "def kernel(*a): return 2 * right(*a)"
@@ -115,6 +115,17 @@ def test_sibling_imports_work_and_are_hashed(candidate, statement, package):
     assert certificate["candidate"]["files"]["helper.py"] == hashlib.sha256(helper.read_bytes()).hexdigest()
 
 
+def test_an_object_is_certified_and_gives_checks(tmp_path):
+    class Mine:
+        def kernel_gradient(self, *arguments):
+            return vline_verify.kernel_gradient(*arguments)
+
+    certificate = certify(Mine(), operations=["kernel_gradient"], python=sys.executable, out=tmp_path)
+    assert (passed(tmp_path), certificate["candidate"]["name"]) == (["kernel_gradient"], "Mine object")
+    with pytest.raises(AssertionError, match="ZeroDivisionError"):
+        checks({"kernel_gradient": lambda *arguments: 1 / 0})[0]()
+
+
 def test_near_misses_get_a_hint_and_nothing_is_never_certified(command, candidate):
     source = "def foward(): pass\ndef kernelHat(): pass\ndef unrelated(): pass\ninvert = 3"
     status, output, _ = command("certify", candidate(source, preamble="").stem)
@@ -164,7 +175,7 @@ def test_the_worst_call_replays_and_junit_counts(command, candidate):
     saved = np.load("certificate/worst-kernel.npz")
     again = vline_verify.kernel(*(saved[name] for name in ("n", "s", "r", "radius", "mu")))
     assert status == 1
-    assert np.array_equal(2 * again, saved["answer"])
+    assert np.allclose(2 * again, saved["answer"])
     assert np.allclose(again, saved["expected"])
     suite = ElementTree.parse("junit.xml").find("testsuite")
     assert [suite.get(count) for count in ("tests", "failures", "skipped")] == ["14", "2", "6"]

@@ -1,6 +1,5 @@
 """The command line. Exit status: 0 all passed, 1 a check failed, 2 could not run."""
 
-import os
 import signal
 import sys
 import traceback
@@ -9,8 +8,9 @@ import warnings
 import click
 
 from .._base.errors import InputError, PrecisionError
+from .._startup import INTERRUPTED, quit_on_interrupt
 from .._version import __version__
-from . import certifying, terminal, transforming, verifying
+from . import certifying, starting, terminal, transforming, verifying
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
@@ -22,16 +22,29 @@ def cli() -> None:
     """
 
 
-for module in (certifying, transforming, verifying):
+for module in (certifying, starting, transforming, verifying):
     for command in module.COMMANDS:
         cli.add_command(command)
 
 
+_signals: list[int] = []
+
+
 def main() -> None:
     terminal.prepare()
-    # Unwinding on SIGTERM ends a running candidate and removes temporary files.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    sys.exit(run(sys.argv[1:]))
+    # Unwinding removes temporary files. A signal that is ignored, as under nohup, stays so.
+    for number in signal.Signals:
+        if number.name in ("SIGINT", "SIGTERM", "SIGHUP") and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _unwind)
+    try:
+        sys.exit(run(sys.argv[1:]))
+    finally:
+        quit_on_interrupt()
+
+
+def _unwind(number: int, _: object) -> None:
+    _signals.append(number)
+    sys.exit(128 + number)
 
 
 def run(arguments: list[str]) -> int:
@@ -42,14 +55,15 @@ def run(arguments: list[str]) -> int:
     except click.ClickException as error:
         error.show()
     except click.Abort:
-        return 130
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return INTERRUPTED
     except (InputError, PrecisionError, OSError) as error:
         terminal.say(f"error: {error}", error=True)
     except MemoryError:
         terminal.say("error: out of memory", error=True)
     except Exception:
+        # A library that is interrupted while it loads may raise an error of its own.
+        if _signals:
+            return 128 + _signals[0]
         # Python's own status would be 1, which would blame the candidate.
         terminal.say(f"{traceback.format_exc()}error: this is a bug in vline-verify", error=True)
     return 2

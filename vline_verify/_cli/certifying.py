@@ -1,9 +1,6 @@
 """The commands that certify other implementations."""
 
-import re
-import shlex
 import textwrap
-from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +10,7 @@ from .._base.arguments import positive
 from .._base.errors import InputError
 from .._files import write_atomically
 from .._operations import DEFAULT_TIMEOUT, OPERATIONS
+from . import shell
 from .options import PATH, require_folder, together
 from .terminal import say
 
@@ -40,12 +38,6 @@ _verdict_options = together(
     ),
     click.option("--junit", type=PATH, help="Also write JUnit XML to this file."),
 )
-_STARTERS = {
-    "python": ("candidate.py", "vline-verify certify {path}"),
-    "matlab": ("vline_adapter.m", "vline-verify certify --command {octave}"),
-    "octave": ("vline_adapter.m", "vline-verify certify --command {octave}"),
-    "c": ("adapter.c", "gcc -O2 {path} -lm -o adapter && vline-verify certify --command ./adapter"),
-}
 
 
 @click.command()
@@ -54,12 +46,14 @@ _STARTERS = {
     "--command",
     help="A program to run as COMMAND CHALLENGE ANSWERS, in place of CANDIDATE. No shell is used.",
 )
+@click.option("--python", metavar="PATH", help="Run CANDIDATE with this interpreter. It needs only NumPy.")
 @_choice_of_cases
 @_verdict_options
 @click.option("--timeout", type=float, default=DEFAULT_TIMEOUT, help="Seconds to wait for each answer.")
 def certify(
     candidate: str | None,
     command: str | None,
+    python: str | None,
     seed: int | None,
     only: tuple[str, ...],
     out: Path,
@@ -68,6 +62,8 @@ def certify(
     timeout: float,
 ) -> int:
     """Judge an implementation: a .py file, a module, or any program.
+
+    FILE.py:NAME and MODULE:NAME take the operations from a class, an object or a dict.
 
     It runs in a child process, which isolates crashes but is no security sandbox.
     """
@@ -78,12 +74,14 @@ def certify(
     if (candidate is None) == (command is None):
         raise click.UsageError("give either CANDIDATE or --command")
     try:
-        source = candidate if candidate is not None else shlex.split(command or "")
+        source = candidate if candidate is not None else shell.split(command or "")
     except ValueError as error:
         raise InputError(f"--command cannot be split into words: {error}") from error
-    require_folder(out)
-    subject, challenge = Candidate.of(source), Challenge.new(seed, only or None)
+    subject, challenge = Candidate.of(source, python), Challenge.new(seed, only or None)
+    _check_outputs(out, junit, subject.files())
     submission = runner.run(subject, challenge, positive("--timeout", timeout))
+    # Only now is it known which modules the candidate loads.
+    _check_outputs(out, junit, submission.files)
     return _deliver(
         certificate.issue(subject, challenge, submission, single=precision == "single"), out, junit
     )
@@ -99,7 +97,7 @@ def challenge(folder: Path, seed: int | None, only: tuple[str, ...]) -> None:
     drawn = Challenge.new(seed, only or None)
     drawn.export(folder)
     say(f"Wrote {len(drawn.calls)} calls to {folder} (challenge {drawn.id}, seed {drawn.seed}).")
-    say(f"Answer them, then run: vline-verify judge {shlex.quote(str(folder))} ANSWERS")
+    say(f"Answer them, then run: vline-verify judge {shell.quote(str(folder))} ANSWERS")
 
 
 @click.command()
@@ -114,8 +112,9 @@ def judge(
     from .._certify import certificate, runner
     from .._certify.challenge import Challenge
     from .._running.candidate import Candidate
+    from .._running.outputs import exchanged_files
 
-    require_folder(out)
+    _check_outputs(out, junit, exchanged_files(challenge, answers))
     asked = Challenge.load(challenge)
     subject, submission = Candidate(name or str(answers), "answers"), runner.receive(asked, answers)
     return _deliver(certificate.issue(subject, asked, submission, single=precision == "single"), out, junit)
@@ -145,36 +144,21 @@ def render(certificate: Path, out: Path | None) -> None:
     say(f"Wrote {target}")
 
 
-@click.command()
-@click.argument("language", type=click.Choice(list(_STARTERS), case_sensitive=False))
-@click.option("--out", type=PATH, help="The file to write; an existing one is never replaced.")
-def starter(language: str, out: Path | None) -> None:
-    """Write an adapter to fill in with your implementation."""
-    name, usage = _STARTERS[language]
-    target = out / name if out and out.is_dir() else out or Path(name)
-    if target.exists():
-        raise InputError(f"{target} exists; choose another file with --out")
-    text = (files(__package__) / "starters" / f"{name}.txt").read_text(encoding="utf-8")
-    if name.endswith(".m"):
-        if not re.fullmatch(r"[A-Za-z]\w*\.m", target.name, re.ASCII):
-            raise InputError(f"MATLAB needs a file name such as my_adapter.m, not {target.name}")
-        text = text.replace("vline_adapter", target.stem)
-    write_atomically(target, text.encode())
-    say(f"Wrote {target}. Fill in the operations that you offer, remove the others, then run:")
-    path = shlex.quote(str(target))
-    # Octave calls the function in a file only if it finds the file on its path.
-    search = "" if target.parent == Path() else f"--path {shlex.quote(str(target.parent))} "
-    say("  " + usage.format(path=path, octave=shlex.quote(f"octave --no-gui --quiet {search}{path}")))
+def _check_outputs(out: Path, junit: Path | None, inputs: list[Path]) -> None:
+    from .._running.outputs import check_outputs
+
+    require_folder(out)
+    check_outputs(out, junit, inputs)
 
 
 def _deliver(outcome: "Outcome", out: Path, junit: Path | None) -> int:
     from .._certify.junit import junit_xml
     from .._pages.certificate import save
 
-    say("\n".join(summary(outcome.certificate)))
     save(outcome, out)
     if junit:
         write_atomically(junit, junit_xml(outcome.certificate))
+    say("\n".join(summary(outcome.certificate)))
     say(
         f"Wrote {out / 'certificate.html'}"
         + (f", and the worst calls as {out / 'worst-*'}" if outcome.replays else "")
@@ -199,4 +183,4 @@ def summary(certificate: dict[str, Any]) -> list[str]:
     return [*lines, f"{certificate['verdict'].upper()}: {certificate['candidate']['name']} ({scope})"]
 
 
-COMMANDS = (certify, challenge, judge, render, starter)
+COMMANDS = (certify, challenge, judge, render)

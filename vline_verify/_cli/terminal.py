@@ -1,7 +1,9 @@
 """Messages and progress, on any terminal."""
 
 import codecs
+import errno
 import io
+import os
 import sys
 import time
 import unicodedata
@@ -21,9 +23,32 @@ _QUIET_SECONDS, _LOG_SECONDS = 0.7, 5.0
 
 def prepare() -> None:
     codecs.register_error("spell", _spell)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="spell")
+    sys.stdout, sys.stderr = _tolerant(sys.stdout), _tolerant(sys.stderr)
+
+
+def _tolerant(stream: Any) -> Any:
+    if stream is None:
+        return open(os.devnull, "w", encoding="utf-8", errors="spell")
+    if not isinstance(stream, io.TextIOWrapper):
+        return stream
+    stream.reconfigure(errors="spell")
+    if stream.isatty() or stream not in (sys.__stdout__, sys.__stderr__):
+        return stream
+    pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
+    return io.TextIOWrapper(pipe, stream.encoding, "spell", line_buffering=True)
+
+
+class _Pipe(io.FileIO):
+    """A reader that has left, such as `head`, changes neither the work nor the exit status."""
+
+    def write(self, content: Any, /) -> int:
+        try:
+            return super().write(content)
+        except OSError as error:
+            # Windows says EINVAL.
+            if error.errno not in (errno.EPIPE, errno.ECONNRESET, errno.EINVAL):
+                raise
+            return len(content)
 
 
 def say(text: str, *, error: bool = False) -> None:

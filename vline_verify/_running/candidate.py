@@ -41,6 +41,8 @@ class Candidate:
 
     @classmethod
     def of(cls, source: Source, python: Interpreter = None) -> "Candidate":
+        if isinstance(source, cls):
+            return source
         if isinstance(source, list | tuple) and all(isinstance(word, str | os.PathLike) for word in source):
             words = tuple(map(os.fspath, source))
             if not words:

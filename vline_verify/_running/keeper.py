@@ -64,7 +64,7 @@ class Family:
 
 
 def main() -> None:
-    runner_pid, scratch, *command = sys.argv[1:]
+    runner_pid, scratch, program, *arguments = sys.argv[1:]
     stop = threading.Event()
 
     def listen() -> None:
@@ -77,7 +77,10 @@ def main() -> None:
     family, runner = Family(), None
     try:
         runner = psutil.Process(int(runner_pid))
-        child = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=sys.stderr)
+        # Windows would not itself find a program that is a .bat file.
+        child = subprocess.Popen(
+            [shutil.which(program) or program, *arguments], stdin=subprocess.DEVNULL, stdout=sys.stderr
+        )
         # The end of the input is not enough: a fork of the runner may hold the pipe open.
         while child.returncode is None and not stop.is_set() and _is_alive(runner):
             family.watch()

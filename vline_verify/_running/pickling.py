@@ -37,6 +37,7 @@ def pack(source: Any, *, same_environment: bool) -> tuple[bytes, dict[str, Any]]
     try:
         with pickler.registrations:
             pickler.dump(payload)
+            pickler.dump(dict(pickler.from_main))
     except Exception as error:
         raise InputError(
             f"the candidate {name_of(source)} cannot be sent to a child process. {in_one_line(error)}. "
@@ -49,6 +50,7 @@ def pack(source: Any, *, same_environment: bool) -> tuple[bytes, dict[str, Any]]
         "version": sys.version_info[:2],
         "path": [entry for entry in path if same_environment or not _is_installed(entry)],
         "cloudpickle": cloudpickle.__file__,
+        "main": getattr(sys.modules["__main__"], "__file__", None) if pickler.from_main else None,
         "file": next(iter(files), None),
     }
 
@@ -78,12 +80,16 @@ class _Pickler(cloudpickle.Pickler):
         self.registrations = contextlib.ExitStack()
         # Of the user's own modules, in the order met.
         self.files: list[str] = []
+        self.from_main: dict[str, Any] = {}
         self._seen = set(cloudpickle.list_registry_pickle_by_value())
         self._running = {frame.frame.f_globals.get("__name__") for frame in inspect.stack(0)}
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, type | FunctionType):
             self._consider(value.__module__)
+            name = value.__name__
+            if value.__module__ == "__main__" and vars(sys.modules["__main__"]).get(name) is value:
+                self.from_main[name] = value
         elif isinstance(value, _CACHED) and self._consider(value.__module__):
             # It would pickle itself as a mere name in its module.
             cached: Any = value

@@ -75,7 +75,14 @@ def unpickle(scratch: Path, origin: Mapping[str, Any]) -> Any:
         assert spec and spec.loader
         sys.modules["cloudpickle"] = module = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(module)
-    return pickle.loads((scratch / PICKLE).read_bytes())
+    with (scratch / PICKLE).open("rb") as file:
+        unpickler = pickle.Unpickler(file)
+        loaded, from_main = unpickler.load(), unpickler.load()
+    # A pool of processes looks for a script's functions in __main__, and spawns by running its file.
+    vars(sys.modules["__main__"]).update(from_main)
+    if origin["main"] and os.path.isfile(origin["main"]):
+        sys.modules["__main__"].__file__ = origin["main"]
+    return loaded
 
 
 def holder_of_functions(loaded: Any, attribute: str) -> Any:
