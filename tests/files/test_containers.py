@@ -124,7 +124,7 @@ def test_numpy_files_under_a_wrong_extension(tmp_path, content):
 
 REFUSED = {
     "empty": b"",
-    "neither text": bytes(range(256)),
+    "raw binary": bytes(range(256)),
     "gzip": (STORED / "zipped.mat").read_bytes(),
     "Octave's own binary": (STORED / "binary.mat").read_bytes(),
     "a pickle": pickle.dumps(A),
@@ -137,7 +137,7 @@ REFUSED = {
     "--variable": saved(np.savez, A, A),
     "too large": huge_header(),
     "'big': too large": zipped("big.npy", huge_header()),
-    "spreadsheet": zipped("xl/workbook.xml", b""),
+    "zip archive": zipped("a.csv", b""),
     "cut short": (STORED / "one_text.mat").read_bytes().rstrip(),
     "expected 4 numbers, found 3": b"# name: A\n# type: matrix\n# rows: 2\n# columns: 2\n1 2\n3\n",
 }
@@ -177,6 +177,25 @@ def test_a_mat_file_that_declares_a_huge_matrix(tmp_path):
     (tmp_path / "a.mat").write_bytes(content)
     with pytest.raises(InputError, match="'A': too large"):
         read_mat5(tmp_path / "a.mat", None)
+
+
+@pytest.mark.parametrize("name", ["A", "scan.counts"])
+def test_a_character_beyond_the_basic_plane_elsewhere_in_the_file(name):
+    assert read_mat5(STORED / "emoji_v7.mat", name).tolist() == A.tolist()
+    variables = read_container("mat5", STORED / "emoji_v7.mat", None)
+    assert variables["note"] == variables["scan.note"] == "ok 😀 é"
+
+
+def test_such_a_character_stored_as_uint16(tmp_path):
+    content = saved(scipy.io.savemat, {"scan": {"note": "12345678", "counts": A}})
+    content = content.replace(
+        struct.pack("<2i", 1, 8) + b"\1\0\0\0\0", struct.pack("<2i", 1, 4) + b"\1\0\0\0\0"
+    )
+    content = content.replace(
+        b"\x10\0\0\0\x08\0\0\x0012345678", b"\4\0\0\0\x08\0\0\0" + "a😀b".encode("utf-16-le")
+    )
+    (tmp_path / "a.mat").write_bytes(content)
+    assert read_container("mat5", tmp_path / "a.mat", None)["scan.note"] == "a😀b"
 
 
 def test_version_73_is_transposed(tmp_path):

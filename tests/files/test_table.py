@@ -116,6 +116,12 @@ def test_a_list_of_entries_is_not_taken_for_a_matrix():
     assert len(read(text, skip_columns=0)) == 6
 
 
+@pytest.mark.parametrize("sizes", ["", "9 9 6\n"])
+def test_sparse_triplets_are_not_taken_for_a_matrix(sizes):
+    with pytest.raises(InputError, match="one entry a line"):
+        read(sizes + "1 1 2.5\n1 7 3\n2 2 1\n4 3 9\n4 8 1\n9 1 4\n")
+
+
 def test_zero_keeps_what_was_questioned():
     assert read("0,1,2\n1,7,3\n2,5,0", skip_rows=0, skip_columns=0) == [[0, 1, 2], [1, 7, 3], [2, 5, 0]]
     assert read(CLEAN + "\n" + CLEAN, skip_footer=0) == VALUES * 2

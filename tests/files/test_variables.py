@@ -10,6 +10,7 @@ import scipy.io
 from vline_verify._base.errors import InputError
 from vline_verify._files import encode_array, read_array, read_variables
 
+pytestmark = pytest.mark.usefixtures("in_process")
 STORED = Path(__file__).parent / "stored"
 LAYOUT = {
     "points": np.arange(48.0).reshape(2, 3, 4, 2),
@@ -34,6 +35,11 @@ def test_a_layout_comes_back_whole(tmp_path, save):
     assert variables.keys() == LAYOUT.keys() and type(variables["attenuation"]) is str
     for name, value in LAYOUT.items():
         np.testing.assert_array_equal(variables[name], value, strict=True)
+
+
+def test_variables_pass_through_the_child_process(tmp_path, monkeypatch):
+    monkeypatch.undo()
+    test_a_layout_comes_back_whole(tmp_path, scipy.io.savemat)
 
 
 def test_octave_text_agrees_with_binary():

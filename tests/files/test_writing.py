@@ -10,6 +10,7 @@ import pytest
 from vline_verify._base.errors import InputError
 from vline_verify._files import check_writable, encode_array, read_array, write_atomically, write_together
 
+pytestmark = pytest.mark.usefixtures("in_process")
 AWKWARD = np.array([[0.1, -0.0, 5e-324], [1.7976931348623157e308, 1 / 3, 1.234]])
 
 
@@ -23,12 +24,12 @@ def assert_round_trip(path, array):
     assert (result.shape, result.tobytes()) == (array.shape, array.tobytes())
 
 
-@pytest.mark.parametrize("suffix", [".npy", ".NPZ", ".mat", ".Csv"])
+@pytest.mark.parametrize("suffix", [".npy", ".NPZ", ".mat", ".Csv", ".tiff"])
 def test_round_trip(tmp_path, suffix):
     assert_round_trip(tmp_path / f"a{suffix}", AWKWARD)
 
 
-@pytest.mark.parametrize("suffix", [".npy", ".npz", ".mat"])
+@pytest.mark.parametrize("suffix", [".npy", ".npz", ".mat", ".tif"])
 def test_stack_round_trip(tmp_path, suffix):
     assert_round_trip(tmp_path / f"a{suffix}", np.arange(24.0).reshape(2, 3, 4))
 
@@ -99,6 +100,6 @@ def test_folders_links_and_permissions(tmp_path):
     assert link.is_symlink() and target.read_bytes() == b"new" and target.stat().st_mode & 0o777 == 0o640
 
 
-def test_import_leaves_out_the_mat_libraries():
-    code = "import sys, vline_verify._files; assert not {'h5py', 'scipy.io'} & set(sys.modules)"
+def test_import_leaves_out_the_formats_libraries():
+    code = "import sys, vline_verify._files; assert not {'h5py', 'scipy.io', 'tifffile', 'openpyxl', 'PIL'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -30,6 +30,8 @@ def _wide_encoding(sample: bytes) -> str | None:
     if b"\0" in sample:
         for encoding in _WIDE_ENCODINGS:
             text = sample.decode(encoding, errors="replace")
-            if 2 * len(re.findall(r"[\t\n\r -~]", text)) > len(text):
+            # Raw 16-bit counts can pass for characters too, but they have no lines and few digits.
+            plain = r"[\t\n\r -~]" if re.search(r"[\n\r]", text) else r"[-\t ,.;0-9]"
+            if 2 * len(re.findall(plain, text)) > len(text):
                 return encoding
     return None

@@ -35,11 +35,27 @@ def are_vertex_angles(values: np.ndarray) -> bool:
 
 
 def lists_entries(table: np.ndarray) -> bool:
-    """Whether each row is two coordinates and a value, with the coordinates filling a grid."""
+    """Whether each row is two coordinates and a value, as a full grid or a sparse matrix is listed."""
     if table.shape[1] != 3 or len(table) < 6:
         return False
     first, second = (np.unique(column).size for column in table.T[:2])
-    return min(first, second) > 1 and first * second == len(table) == len(np.unique(table[:, :2], axis=0))
+    fills_grid = min(first, second) > 1 and first * second == len(table) == len(
+        np.unique(table[:, :2], axis=0)
+    )
+    return fills_grid or _lists_sparse_entries(table)
+
+
+def _lists_sparse_entries(table: np.ndarray) -> bool:
+    indices = table[:, :2]
+    if not ((indices >= 0) & (indices == indices.round())).all() or not table[1:, 2].all():
+        return False
+    has_sizes = table[0, 2] == len(table) - 1 and (indices <= indices[0]).all()
+    steps = np.diff(indices, axis=0).T
+    is_sorted = any(
+        ((major > 0) | ((major == 0) & (minor > 0))).all() and not major.all()
+        for major, minor in (steps, steps[::-1])
+    )
+    return bool(has_sizes or is_sorted)
 
 
 def _evenly_spaced(values: np.ndarray) -> bool:

@@ -30,11 +30,6 @@ def npy_variables(path: Path) -> Iterator[Contents]:
 def npz_variables(path: Path) -> Iterator[Contents]:
     with reporting_damage(".npz"), warnings.catch_warnings(action="ignore"), zipfile.ZipFile(path) as archive:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
-        if not members:
-            raise InputError("a zip archive without NumPy arrays; if it is a spreadsheet, save it as CSV")
-        # zipfile unpacks the other methods without a bound on the size.
-        if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
-            raise InputError("the archive's compression is not NumPy's; save it with numpy.savez")
         variables = [
             _variable(member.filename.removesuffix(".npy"), partial(archive.open, member))
             for member in members

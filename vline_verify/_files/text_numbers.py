@@ -12,6 +12,7 @@ from vline_verify._base.errors import InputError
 from vline_verify._files.messages import quoted
 
 CELL_BREAK = "\n"  # cannot occur inside a cell
+UNCOMPUTED = "#FORMULA!"  # stands for a workbook's formula that has no stored value
 _MARKS = {"point": (".", ","), "comma": (",", ".")}  # decimal mark, thousands mark
 _GROUPED = {
     decimal: re.compile(rf"[-+]?[1-9]\d{{0,2}}([ '{thousands}])\d{{3}}(?:\1\d{{3}})*(?:[{mark}]\d*)?")
@@ -138,6 +139,11 @@ def row_values(row: Row, decimal: str, advice: str) -> np.ndarray:
 def _cell_value(place: str, cell: str, decimal: str, advice: str) -> float:
     if not cell or _MISSING.fullmatch(cell):
         return math.nan
+    if cell == UNCOMPUTED:
+        raise InputError(
+            f"{place}: the formula has no stored value; open the workbook in a spreadsheet program, "
+            f"recalculate and save it{advice}"
+        )
     value = parsed_number(cell, decimal)
     if value is None and _is_number(cell):
         raise InputError(

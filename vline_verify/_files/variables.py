@@ -54,9 +54,13 @@ def chosen_array(variables: list[Variable], wanted: Wanted, origin: int) -> np.n
     """Load the named variable, or the only one that fits. The file's language counts indices from `origin`."""
     if len(variables) == 1 and not variables[0].name:  # the format has no names
         return _loaded_array(variables[0], wanted, origin)
-    variable = _only_array(variables, wanted.ndim) if wanted.name is None else _named(variables, wanted.name)
+    variable = chosen_variable(variables, wanted)
     with naming(f"variable {quoted(variable.name, 80)}"):
         return _loaded_array(variable, wanted, origin)
+
+
+def chosen_variable(variables: list[Variable], wanted: Wanted) -> Variable:
+    return _only_array(variables, wanted.ndim) if wanted.name is None else _named(variables, wanted.name)
 
 
 def all_values(variables: list[Variable], origin: int) -> Values:

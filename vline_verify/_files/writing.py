@@ -14,7 +14,7 @@ from vline_verify._files.labels import declaration, looks_like_plain_data
 from vline_verify._files.messages import naming, quoted
 from vline_verify._files.variables import fitted_shape, real_floats, refuse_first
 
-_SUFFIXES = (".npy", ".npz", ".mat", ".csv")
+_SUFFIXES = (".npy", ".npz", ".mat", ".csv", ".tif", ".tiff")
 
 
 def check_writable(path: Path, ndim: int, extra_suffixes: Sequence[str] = ()) -> None:
@@ -24,7 +24,9 @@ def check_writable(path: Path, ndim: int, extra_suffixes: Sequence[str] = ()) ->
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the extension must be one of {', '.join(suffixes)}")
     if path.suffix.lower() == ".csv" and ndim > 2:
-        raise InputError(f"{path}: a .csv file holds one matrix; write a stack to .npy, .npz or .mat")
+        raise InputError(f"{path}: a .csv file holds one matrix; write a stack to .npy, .npz, .mat or .tif")
+    if path.suffix.lower() in (".tif", ".tiff") and ndim < 2:
+        raise InputError(f"{path}: a TIFF file holds images; write a list to .npy, .npz, .mat or .csv")
 
 
 def encode_array(path: Path, array: np.ndarray, name: str) -> bytes:
@@ -53,6 +55,11 @@ def _encoded(values: np.ndarray, suffix: str, name: str) -> bytes:
         # numpy.savez would take the names "file" and "allow_pickle" for its own arguments.
         with zipfile.ZipFile(content, "w") as archive, archive.open(f"{name}.npy", "w") as member:
             np.save(member, values)
+    elif suffix in (".tif", ".tiff"):
+        import tifffile
+
+        # Left to itself, tifffile takes an axis of length 3 or 4 for colours.
+        tifffile.imwrite(content, values, photometric="minisblack")
     else:
         import scipy.io  # slow to import
 

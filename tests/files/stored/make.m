@@ -16,3 +16,5 @@ save("-v4", "one_v4.mat", "radius", "A");
 save("-ascii", "-double", "one_ascii.mat", "A");
 save("-binary", "binary.mat", "A");
 save("-zip", "zipped.mat", "A");
+note = "ok 😀 é"; cells = {note}; scan = struct("note", note, "counts", A);
+save("-v7", "emoji_v7.mat", "note", "cells", "scan", "A");
