@@ -3,6 +3,7 @@
 import gzip
 import io
 import zipfile
+import zlib
 
 import h5py
 import numpy as np
@@ -88,9 +89,22 @@ def test_a_tiff_that_declares_a_huge_image(path):
         read_array(path)
 
 
+def test_blocks_that_unpack_beyond_their_size(path):
+    bomb = zlib.compress(bytes(2**22))
+    tifffile.imwrite(path, iter([bomb]), shape=(8, 8), dtype="u1", compression="zlib", rowsperstrip=8)
+    with pytest.raises(InputError, match="more than its declared size"):
+        read_array(path)
+    with h5py.File(path, "w") as file:
+        file.create_dataset("A", (8, 8), "u1", compression="gzip").id.write_direct_chunk((0, 0), bomb)
+    with pytest.raises(InputError, match="more than its declared size"):
+        read_array(path)
+
+
 def test_nested_hdf5_datasets(path):
     with h5py.File(path, "w") as file:
-        file.create_dataset("entry/detector/counts", data=STACK, compression="gzip")
+        file.create_dataset(
+            "entry/detector/counts", data=STACK, compression="gzip", shuffle=True, fletcher32=True
+        )
         file["entry/angles"] = np.arange(6)
         file["entry/soft"] = h5py.SoftLink("detector/counts")
         file["hard"] = file["entry/detector/counts"]

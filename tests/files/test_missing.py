@@ -104,7 +104,16 @@ def test_likely_spacing_does_not_silently_become_missing_data(text, place, shape
     assert read(text, missing=True, skip_empty=False).shape == shape
 
 
-@pytest.mark.parametrize("cell", ["nan", "NaN", "NA", "N/A", "<NA>", "#N/A", "null", "-nan(ind)", '""', " "])
+def test_only_a_true_header_explains_a_delimiter_at_the_end():
+    values = without(np.s_[:, -1])
+    np.testing.assert_array_equal(read(as_pandas_writes(values), missing=True, skip_rows=1), values[1:])
+    from_r = as_pandas_writes(values, header="V{}", index="{}").removeprefix(",")
+    np.testing.assert_array_equal(read(from_r, missing=True, skip_columns=1), values)
+
+
+@pytest.mark.parametrize(
+    "cell", ["nan", "NaN", "NA", "N/A", "<NA>", "#N/A", "#NA", "#N/D", "null", "-nan(ind)", '""', " "]
+)
 def test_spellings(cell):
     assert np.isnan(read(f"{cell},2.5,1\n3,4,1\n", missing=True)).tolist() == [[1, 0, 0], [0, 0, 0]]
 

@@ -213,12 +213,13 @@ def test_photon_counts_are_not_questioned(mean):
     st.sampled_from([None, ",", "space", "tab", "]"]),
     st.sampled_from([None, "point", "comma"]),
     st.lists(st.none() | st.integers(0, 2), min_size=3, max_size=3),
+    st.booleans(),
 )
-def test_any_text_gives_a_matrix_or_an_input_error(content, delimiter, decimal, skips):
+def test_any_text_gives_a_matrix_or_an_input_error(content, delimiter, decimal, skips, missing):
     options = dict(zip(("skip_rows", "skip_columns", "skip_footer"), skips, strict=True))
     with contextlib.suppress(InputError):
-        table = np.array(read(content, delimiter=delimiter, decimal=decimal, **options))
-        assert table.ndim == 2 and table.size and np.isfinite(table).all()
+        table = np.array(read(content, delimiter=delimiter, decimal=decimal, missing=missing, **options))
+        assert table.ndim == 2 and table.size and (np.isfinite(table) | (missing & np.isnan(table))).all()
 
 
 @seeded

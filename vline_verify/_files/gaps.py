@@ -11,7 +11,7 @@ from statistics import mode
 from vline_verify._base.errors import InputError
 from vline_verify._files.options import ReadOptions
 from vline_verify._files.text_lines import Line, all_cells, cells_of
-from vline_verify._files.text_numbers import CELL_BREAK, Row, is_value, spells_missing
+from vline_verify._files.text_numbers import CELL_BREAK, Row, is_value, parsed_number, spells_missing
 
 
 @dataclass(frozen=True)
@@ -45,14 +45,14 @@ def framed(rows: list[Row], body: list[Line], around: Surroundings, options: Rea
     offset = rows[0].first_column - 1
     start = min(len(row.text) - len(row.text.lstrip(CELL_BREAK)) for row in live)
     filled = range(start, max(row.filled_width for row in live))
-    names = around.header[offset:]
+    names = _column_names(around.header, offset)
     width = min(row.width for row in rows)
     # The heading of an index is often blank.
     is_headed = filled.stop <= len(names) <= width and all(name.strip() for name in names[start + 1 :])
     if options.skip_empty:
         columns = filled
     elif is_headed:
-        first_named = next(index for index, name in enumerate(names) if name.strip())
+        first_named = next((index for index, name in enumerate(names) if name.strip()), start)
         columns = range(min(start, first_named), len(names))
     else:
         columns = _unheaded_columns(live, filled, range(max(width, filled.stop)), options)
@@ -62,6 +62,25 @@ def framed(rows: list[Row], body: list[Line], around: Surroundings, options: Rea
     usual_width = mode(row.width for row in rows)
     cut = [_cut(row, columns, usual_width) for row in rows]
     return Frame(sorted(cut + empty), lines, doubtful)
+
+
+def _column_names(header: list[str], skipped: int) -> list[str]:
+    """The headings of the columns that are not skipped, if the line above the table has any."""
+    numbers = [
+        parsed_number(name.strip().replace(",", "."), "point") for name in header[skipped:] if name.strip()
+    ]
+    known = [number for number in numbers if number is not None]
+    if len(known) == len(numbers) and known != sorted(set(known)):
+        return []  # a skipped row of data
+    # R's write.table gives the row names no heading, so the line starts with V1.
+    if (
+        skipped
+        and header
+        and re.fullmatch(r"[^\W\d]+[01]", header[0])
+        and _pattern(header[0]) == _pattern(header[-1])
+    ):
+        return header[skipped - 1 :]
+    return header[skipped:]
 
 
 def _unheaded_columns(rows: list[Row], filled: range, every: range, options: ReadOptions) -> range:

@@ -1,5 +1,6 @@
 """Read MAT-files of version 7.3, which are HDF5. Run this in a child process: see `isolation`."""
 
+import math
 from functools import partial
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 import scipy.sparse
 
 from vline_verify._base.errors import InputError
-from vline_verify._files.limits import MAX_STRING_CHARACTERS, check_value_count
+from vline_verify._files.limits import MAX_STRING_CHARACTERS, check_inflation, check_value_count
 from vline_verify._files.mat5 import dense
 from vline_verify._files.variables import NUMERIC_KINDS, Variable
 
@@ -82,8 +83,23 @@ def stored_values(dataset: h5py.Dataset) -> np.ndarray:
     check_value_count(dataset.shape)
     check_value_count(dataset.chunks or ())  # a chunk is unpacked whole, and may exceed the dataset
     pipeline = dataset.id.get_create_plist()
-    for index in range(pipeline.get_nfilters()):
-        code = pipeline.get_filter(index)[0]
+    filters = [pipeline.get_filter(index)[0] for index in range(pipeline.get_nfilters())]
+    for code in filters:
         if not h5py.h5z.filter_avail(code):
             raise InputError(f"it needs the HDF5 filter {code}, which is not installed; save it with gzip")
+    # A checksum only appends to the stream.
+    if [code for code in filters if code != h5py.h5z.FILTER_FLETCHER32][-1:] == [h5py.h5z.FILTER_DEFLATE]:
+        _check_chunks(dataset)
     return np.asarray(dataset[()])
+
+
+def _check_chunks(dataset: h5py.Dataset) -> None:
+    size = 2 * math.prod(dataset.chunks) * dataset.dtype.itemsize + 1024  # other filters add a little
+
+    def check(chunk: h5py.h5d.StoreInfo) -> None:
+        skipped_filters, stream = dataset.id.read_direct_chunk(chunk.chunk_offset)
+        if not skipped_filters:
+            check_inflation(stream, size)
+
+    if hasattr(dataset.id, "chunk_iter"):  # absent with HDF5 before 1.12.3
+        dataset.id.chunk_iter(check)

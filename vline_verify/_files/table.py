@@ -1,4 +1,4 @@
-"""Read delimited text: find the table, and refuse what could be read in two ways."""
+"""Read delimited text: convert the table, and refuse what could be read in two ways."""
 
 import re
 from itertools import pairwise
@@ -9,11 +9,7 @@ import numpy as np
 from vline_verify._base.errors import InputError
 from vline_verify._files.gaps import (
     Frame,
-    Surroundings,
     framed,
-    is_single_spaced,
-    shows_empty_cells,
-    with_dead_ends,
 )
 from vline_verify._files.labels import (
     are_vertex_angles,
@@ -23,22 +19,17 @@ from vline_verify._files.labels import (
     looks_like_labels,
 )
 from vline_verify._files.limits import check_value_count
+from vline_verify._files.locating import located
 from vline_verify._files.messages import numbered, quoted
 from vline_verify._files.options import ReadOptions
 from vline_verify._files.text_lines import (
     Line,
     all_cells,
-    blank_lines,
-    cells_of,
-    content_lines,
-    declared_delimiter,
-    detected_delimiter,
     physical_lines,
 )
 from vline_verify._files.text_numbers import CELL_BREAK, Row, detected_decimal, is_value, row_values
 
 _LABEL_HEADING = re.compile(r"|index|idx|id|row|angles?|phi|φ|theta|vertex|unnamed: 0", re.IGNORECASE)
-_SAMPLED_WORDS = 24
 
 
 def read_table(text: str, options: ReadOptions) -> np.ndarray:
@@ -47,7 +38,7 @@ def read_table(text: str, options: ReadOptions) -> np.ndarray:
     line_count = text.rstrip("\n ").count("\n") + 1
     last = line_count - options.skip_footer if options.skip_footer else len(physical)
     wanted = range((options.skip_rows or 0) + 1, last + 1)
-    body, around = _located(physical, wanted, options)
+    body, around = located(physical, wanted, options)
     frame = framed(_rows(body, around.delimiter, options), body, around, options)
     rows = frame.rows
     table = _table(rows, options.decimal or detected_decimal(rows, around.delimiter), line_count)
@@ -56,73 +47,6 @@ def read_table(text: str, options: ReadOptions) -> np.ndarray:
     if not options.missing:
         _refuse_missing(table, frame, line_count)
     return table
-
-
-def _located(physical: list[str], wanted: range, options: ReadOptions) -> tuple[list[Line], Surroundings]:
-    """The lines of the table that have content, and what lies around them."""
-    content = content_lines(physical)
-    lines = [line for line in content if line.number in wanted]
-    delimiter = options.delimiter_character or declared_delimiter(physical[0])
-    body = _without_prose(lines, delimiter, options.decimal)
-    delimiter = delimiter or detected_delimiter(body, options.decimal)
-    blank = [line for line in blank_lines(physical) if line.number in wanted]
-
-    def split_at(separator: str, content: list[Line], blank: list[Line]) -> tuple[list[Line], Surroundings]:
-        inside = [line for line in content if line.number in wanted]
-        found = [line for line in inside if body[0].number <= line.number <= body[-1].number]
-        found = with_dead_ends(found, inside, separator, options.skip_columns or 0)
-        above = [line for line in content if line.number < found[0].number]
-        below = [line for line in content if line.number > found[-1].number]
-        return found, Surroundings(above, below, blank, separator)
-
-    if delimiter == " " and is_single_spaced(body):
-        tabbed = split_at("\t", _tabbed(content), _tabbed(blank))
-        if shows_empty_cells(*tabbed):
-            return tabbed
-    return split_at(delimiter, content, blank)
-
-
-def _tabbed(lines: list[Line]) -> list[Line]:
-    return [Line(line.number, line.text.replace(" ", "\t")) for line in lines]
-
-
-def _without_prose(lines: list[Line], delimiter: str | None, decimal: str | None) -> list[Line]:
-    """Drop titles, headers and footers. A line that may be a faulty row of data stays, to be reported."""
-    sample = [line for line in lines[:: max(1, len(lines) // 50)] if not _is_prose(line, delimiter, 0)]
-    if not sample:
-        start = f"; line {lines[0].number} is {quoted(lines[0].text)}" if lines else ""
-        raise InputError(f"no rows of numbers found{start}")
-    likely_delimiter = delimiter or detected_delimiter(sample, decimal)
-    width = mode(len(cells_of(line, likely_delimiter)) for line in reversed(sample))
-    first, last = (
-        next((line.number for line in order if not _is_prose(line, likely_delimiter, width)), None)
-        for order in (lines, lines[::-1])
-    )
-    return [line for line in lines if first <= line.number <= last] if first and last else sample
-
-
-def _is_prose(line: Line, delimiter: str | None, width: int) -> bool:
-    """Whether a line has too many words, or too few numbers, to be a row of `width` cells (0: unknown)."""
-    separators = re.escape(f';|"{"," if delimiter in (None, ",") else ""}{delimiter or ""}')
-    tokens = [token.strip(",") for token in re.findall(rf"[^\s{separators}]+", line.text)]
-    if not width:  # only a first impression is needed
-        tokens = tokens[:_SAMPLED_WORDS]
-    values = [token for token in tokens if token != "-" and is_value(token)]
-    numbers = len(values)
-    words = sum(token[:1].isalpha() and not is_value(token) for token in tokens)
-    if not numbers:
-        # One row with a stray character in every cell is not a title, but 0°, 10° is a header.
-        return any(character.isalpha() or character == "°" for character in line.text) or not (
-            "-" in tokens or re.search(r"\d[.,]\d", line.text)
-        )
-    if delimiter:
-        cells = cells_of(line, delimiter)
-        if cells[0].strip() in values and (delimiter != " " or len(cells) == width):
-            return False
-    if words >= max(numbers, 2 if width else 1):
-        return True
-    starts_with_word = tokens[0][:1].isalpha() and not is_value(tokens[0])
-    return words > 0 and (2 * numbers < width or (starts_with_word and numbers < width - 2))
 
 
 def _rows(body: list[Line], delimiter: str, options: ReadOptions) -> list[Row]:

@@ -10,7 +10,7 @@ from vline_verify._files.limits import MAX_LINE_CHARACTERS, MAX_TABLE_LINES
 from vline_verify._files.messages import quoted
 
 # A spreadsheet's #N/A, #DIV/0! or #### is a faulty cell, not a comment.
-_HASH = r"(?!#(?:N/A|NV\b|[A-Z/0]{3,8}[!?]|#{2,30}[,;\t ]-?\d))#"
+_HASH = r"(?!#(?:[^\W\da-z]/[^\W\da-z]\b|N[AV]\b|[A-Z/0]{3,8}[!?]|#{2,30}[,;\t ]-?\d))#"
 _COMMENT_LINE = re.compile(rf'[\s"]*+(?:{_HASH}|%|//|!)')
 _TRAILING_COMMENT = re.compile(rf"(?<=\s)(?:{_HASH}|//|[%!] *[^\W\d])|(?<=\d)# ")
 _BLANK_LINE = re.compile(r'[\s,;|"]*')

@@ -22,7 +22,7 @@ _GROUPED = {
 _BARE_EXPONENT = re.compile(r"([-+]?\d?\.\d{3,})([-+]\d{3})")
 # As Python, R, spreadsheets and the C libraries of Windows write it.
 _MISSING = re.compile(
-    r"[-+]?(nan(\(\w*\))?|na|n/a|<na>|null|none|missing|#n/a|#nv|1\.#(qnan|ind)0*)", re.IGNORECASE
+    r"[-+]?(nan(\(\w*\))?|na|n/a|<na>|null|none|missing|#\w/\w|#n[av]|1\.#(qnan|ind)0*)", re.IGNORECASE
 )
 # An error or an overflow, or a sign that may as well mean zero.
 _FAULT = re.compile(r"#.*|\*+|\?|-")

@@ -2,6 +2,7 @@
 
 import logging
 import logging.handlers
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -11,11 +12,12 @@ import numpy as np
 import tifffile
 
 from vline_verify._base.errors import InputError
-from vline_verify._files.limits import check_value_count
+from vline_verify._files.limits import check_inflation, check_value_count
 from vline_verify._files.messages import reporting_damage
 from vline_verify._files.variables import Contents, Variable
 
 _GREY = (tifffile.PHOTOMETRIC.MINISBLACK, tifffile.PHOTOMETRIC.MINISWHITE)
+_DEFLATED = (tifffile.COMPRESSION.ADOBE_DEFLATE, tifffile.COMPRESSION.DEFLATE)
 _ORIENTATION_TAG = 274
 
 
@@ -69,6 +71,10 @@ def _values(file: tifffile.TiffFile, series: tifffile.TiffPageSeries) -> np.ndar
     check_value_count(page.chunks)  # a tile is unpacked whole, and may exceed the image
     if any(each is None or not all(each.databytecounts) for each in series):
         raise InputError("some of its pages or tiles are absent, or are stored in other files")
+    for each in series if page.compression in _DEFLATED else ():
+        for block, _ in file.filehandle.read_segments(each.dataoffsets, each.databytecounts):
+            # Some writers fill a strip that is longer than the image, so the bound is loose.
+            check_inflation(block, 2 * math.prod(page.chunks) * page.dtype.itemsize + 2**20)
     can_decode = (
         page.compression in tifffile.TIFF.DECOMPRESSORS and page.predictor in tifffile.TIFF.UNPREDICTORS
     )

@@ -62,12 +62,14 @@ def read_sheet(path: Path, wanted: Wanted) -> Values:
                 raise InputError(
                     f"too large: the limit for a workbook is {MAX_WORKBOOK_BYTES >> 20} MiB unpacked"
                 )
+            parts = (name for name in archive.namelist() if name.endswith(".xml"))
+            has_formulas = any(re.search(rb"[<:]f[\s>/]", archive.read(name)) for name in parts)
             # XlsxWriter stores 0 for every formula, and asks the spreadsheet to compute them on opening.
             has_false_zeros = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
         with _opened(path, data_only=True) as book:
             named = [each for each in book.worksheets if each.title == wanted.name]
             sheets = {each.title: _sheet(each, has_false_zeros) for each in named or book.worksheets}
-        if any(sheet.maybe_uncomputed for sheet in sheets.values()):
+        if has_formulas and any(sheet.maybe_uncomputed for sheet in sheets.values()):
             with _opened(path, data_only=False) as book:
                 for name, sheet in sheets.items():
                     _mark_formulas(sheet, book[name])
