@@ -123,6 +123,14 @@ def test_a_closed_pipe_changes_neither_the_files_nor_the_status(tmp_path):
     assert json.loads((tmp_path / "certificate.json").read_text())["verdict"] == "certified"
 
 
+def test_a_full_disk_under_the_output_is_one_clear_error():
+    with open("/dev/full", "wb") as full:
+        run = subprocess.run(
+            [sys.executable, "-m", "vline_verify", "--version"], stdout=full, stderr=subprocess.PIPE
+        )
+    assert (run.returncode, run.stderr.count(b"\n"), b"No space" in run.stderr) == (2, 1, True)
+
+
 @pytest.mark.parametrize(
     ("words", "quiet"),
     [

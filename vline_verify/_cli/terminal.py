@@ -41,11 +41,16 @@ def _tolerant(stream: Any) -> Any:
 class _Pipe(io.FileIO):
     """A reader that has left, such as `head`, changes neither the work nor the exit status."""
 
+    _broken = False
+
     def write(self, content: Any, /) -> int:
+        if self._broken:
+            return len(content)
         try:
             return super().write(content)
         except OSError as error:
-            # Windows says EINVAL.
+            # Any other error, such as a full disk, is raised once. Windows says EINVAL for a closed pipe.
+            self._broken = True
             if error.errno not in (errno.EPIPE, errno.ECONNRESET, errno.EINVAL):
                 raise
             return len(content)

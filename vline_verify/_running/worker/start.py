@@ -9,6 +9,8 @@ _PACKAGE = "_vline_verify_worker"
 
 
 def main() -> None:
+    if sys.hexversion < 0x03080000:
+        sys.exit(sys.executable + " is older than Python 3.8, which a Python candidate needs")
     folder = os.path.dirname(os.path.realpath(__file__))
     sys.path[:] = [entry for entry in sys.path if os.path.realpath(entry) != folder]
     if importlib.util.find_spec("numpy") is None:
