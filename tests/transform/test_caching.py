@@ -4,14 +4,12 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 from scipy import sparse
-from threadpoolctl import threadpool_info, threadpool_limits
 
 import vline_verify as vv
 from vline_verify import phantoms
 from vline_verify._base.progress import listening
-from vline_verify._transform import algorithm, cache, lambda_rules, projector, reconstruction, splines
+from vline_verify._transform import cache, lambda_rules, lines, projector, reconstruction, splines
 from vline_verify._transform.cache import STORE, Store
-from vline_verify._transform.threads import single_blas_thread
 
 
 def rough(*shape):
@@ -50,14 +48,15 @@ def test_tables_too_large_to_keep_give_the_same_result(monkeypatch, name):
     STORE.clear()
     monkeypatch.setattr(cache, "LARGEST_ENTRY", 0)
     for module, constant in (
-        (projector, "_SAMPLES_PER_BLOCK"),
+        (projector, "_LINES_PER_BLOCK"),
+        (lines, "_ROWS_PER_BAND"),
         (splines, "_BYTES_PER_TABLE"),
-        *((m, "_BYTES_PER_BLOCK") for m in (algorithm, splines, lambda_rules)),
+        *((m, "_BYTES_PER_BLOCK") for m in (splines, lambda_rules)),
     ):
         monkeypatch.setattr(module, constant, 1)
     with listening(lambda label, done, total: steps.append((label.strip(), total))):
         assert CALLS[name](*BASE) == pytest.approx(kept, abs=1e-12)
-    assert name == "radon" or min(total for _, total in steps) >= 3
+    assert min(total for _, total in steps) >= 3
     assert len(STORE._entries) == (name == "invert")
 
 
@@ -73,22 +72,26 @@ def test_a_large_stack_builds_only_the_tables_that_its_slices_favour(monkeypatch
     assert built == [(range(4, 8), every), (range(4), every), (range(8), (6.0,)), (range(8), (1.5,))]
 
 
-@pytest.mark.parametrize(
-    ("name", "entries"), [("forward", 1), ("invert", 2), ("reconstruct", 2), ("lambda", 1)]
-)
+@pytest.mark.parametrize(("name", "entries"), [("reconstruct", 2), ("lambda", 1)])
 def test_the_estimates_of_size_are_close_enough_to_bound_memory(monkeypatch, name, entries):
-    estimates, cached_parts = [], cache.cached_parts
+    estimates, cached_series = [], cache.cached_series
 
-    def spy(label, build, parts, size, *arguments):
-        tables = cached_parts(label, build, parts, size, *arguments)
+    def spy(generate, size, *arguments):
+        tables = cached_series(generate, size, *arguments)
         estimates.append(size / cache._freeze(tables))
         return tables
 
-    for module in algorithm, lambda_rules, projector, splines:
-        monkeypatch.setattr(module, "cached_parts", spy)
+    for module in cache, splines:
+        monkeypatch.setattr(module, "cached_series", spy)
     CALLS[name](20, 20, 30, 2, 0.25)
     assert len(STORE._entries) == entries
     assert 0.8 < min(estimates) <= max(estimates) < 1.25
+
+
+@pytest.mark.parametrize("name", ["forward", "adjoint", "radon"])
+def test_the_projectors_keep_nothing(name):
+    CALLS[name](*BASE)
+    assert STORE.size == 0
 
 
 def test_the_store_is_bounded_and_evicts_the_least_recently_used():
@@ -116,28 +119,17 @@ def test_runs_cover_the_range():
     assert cache.split(2, 10, 1) == [range(1), range(1, 2)]
 
 
-def test_the_last_user_restores_the_blas_threads():
-    def threads():
-        return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
-
-    with threadpool_limits(2):
-        for _ in range(2):
-            with single_blas_thread():
-                assert threads() == {1}
-                with single_blas_thread():
-                    pass
-                assert threads() == {1}
-            assert threads() == {2}
-
-
 def test_blocks_of_several_harmonics_give_the_same_result(monkeypatch):
-    def results():
-        data = rough(11, 5)
-        return np.append(
-            vv.invert(data, 2, 0.25, 3, 1e-12), vv.choose_lambda(data, 2, 0.25, "discrepancy", noise=0.3)
-        )
+    def choice():
+        return vv.choose_lambda(rough(11, 5), 2, 0.25, "discrepancy", noise=0.3)
 
-    whole = results()
-    for module in algorithm, lambda_rules:
-        monkeypatch.setattr(module, "_BYTES_PER_BLOCK", 2 * 8 * 4**2)
-    assert results() == pytest.approx(whole)
+    whole = choice()
+    monkeypatch.setattr(lambda_rules, "_BYTES_PER_BLOCK", 2 * 8 * 4**2)
+    assert choice() == pytest.approx(whole)
+
+
+@pytest.mark.parametrize("lam", [1e-12, 0.1])
+def test_invert_without_kept_solvers_gives_the_same_stack(monkeypatch, lam):
+    kept = vv.invert(rough(3, 11, 5), 2, 0.25, 3, lam)
+    monkeypatch.setattr(cache, "LARGEST_ENTRY", 0)
+    assert vv.invert(rough(3, 11, 5), 2, 0.25, 3, lam) == pytest.approx(kept, abs=1e-11)

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.interpolate import BSpline
 
 import vline_verify as vv
 from vline_verify._reference import store
+from vline_verify._transform import bsplines
 
 EPSILON = 2.0**-52
 units, attenuations = st.floats(0.01, 1), st.floats(-3, 3)
@@ -59,3 +61,26 @@ def test_uniqueness(n, mu, zeros, threshold, guaranteed):
     assert (found.zeros.tolist(), found.threshold) == (pytest.approx(zeros), pytest.approx(threshold))
     assert found.margins.tolist() == pytest.approx([1.5 - 2 * mu * t**0.5 for t in zeros])
     assert found.guaranteed is guaranteed
+
+
+@pytest.mark.parametrize(
+    ("n", "t0"), [(2000, 1.5e-6), (2000, 1 - 1.5e-6), (10**6, 0.5), (1, 1 - 1e-9), (0, 1e-9)]
+)
+def test_the_gradient_refuses_points_between_close_zeros(n, t0):
+    with pytest.raises(vv.InputError, match="diagonal zeros"):
+        vv.kernel_gradient(n, t0, 1.2)
+
+
+@pytest.mark.parametrize(
+    ("n", "rounded"), [(7, np.float32), (5000, np.float32), (500, lambda zeros: zeros.round(6))]
+)
+def test_the_gradient_takes_a_rounded_zero_for_the_zero(n, rounded):
+    zeros = vv.uniqueness(n, 1, 1.2).zeros
+    assert np.array_equal(vv.kernel_gradient(n, rounded(zeros), 1.2), vv.kernel_gradient(n, zeros, 1.2))
+
+
+def test_the_splines_are_scipys():
+    r = np.append(np.random.default_rng(0).random(50), [0, 0.25, 1])
+    splines = BSpline(np.pad(np.linspace(0, 1, 9), 5, mode="edge"), np.eye(13), 5)
+    assert bsplines.values(r, 8, 5).toarray() == pytest.approx(splines(r), abs=1e-14)
+    assert bsplines.slopes(r, 8, 5).toarray() == pytest.approx(splines(r, 1), abs=1e-12)

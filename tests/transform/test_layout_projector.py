@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 
-from vline_verify import InputError
+from vline_verify import InputError, phantoms
 from vline_verify.layouts import Layout, grid
 
 KINDS = {"ray": None, "thin": 0.0, "narrow": 0.02, "wide": 0.3}
@@ -22,12 +22,33 @@ def events(dimension, kind, distance, count=10):
     rng = np.random.default_rng(2)
     vertex = rng.normal(size=(count, dimension))
     vertex *= distance / np.linalg.norm(vertex, axis=1, keepdims=True)
-    axis = rng.normal(size=vertex.shape) * (0.15 if kind == "ray" else 1) - vertex
+    axis = rng.normal(size=vertex.shape) * (0.15 if kind == "ray" else distance / 2) - vertex
     keys = {"vertex": vertex, "axis": axis, "weight": rng.uniform(0.5, 2, count)}
     if kind != "ray":
         cosine = -(axis * vertex).sum(axis=1) / np.linalg.norm(axis, axis=1) / distance
-        keys |= {"angle": np.arccos(cosine) * 0.95, "spread": KINDS[kind]}
+        keys |= {"angle": np.abs(np.arccos(cosine) - 0.1 / distance), "spread": KINDS[kind]}
     return keys
+
+
+@pytest.mark.parametrize(
+    ("distance", "power", "mu"), [(0.3, 0, "map"), (0.3, 2, -0.5), (3, -2, 0.7), (3, 1, "map"), (1e6, 0, 0)]
+)
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_project_converges_at_second_order(dimension, kind, distance, power, mu):
+    source = phantoms.bump((0.1, -0.05, 0.08)[:dimension], 0.8, power=4)
+    medium = phantoms.bump((-0.1, 0.1, 0.0)[:dimension], 0.8, amplitude=1.5) if mu == "map" else mu
+    keys = events(dimension, kind, distance, 4) | {"power": power}
+    keys["attenuation"] = "map" if mu == "map" else "constant"
+    exact, errors = phantoms.project(source, keys | {"points": skew_grid(dimension, 2)}, medium), []
+    for size in 12, 48:
+        points = skew_grid(dimension, size)
+        sampled = phantoms.values(medium, points) if mu == "map" else mu
+        found = Layout(points=points, **keys).project(phantoms.values(source, points), sampled)
+        errors.append(np.abs(found - exact).max() / exact.max())
+    # Linear interpolation errs by h²|f″|/8 along each of two axes, and |f″| ≤ 8/0.8².
+    assert errors[1] < 2 * (2.5 / 48) ** 2 / 0.8**2
+    assert errors[1] < errors[0] / 4**1.5
 
 
 @pytest.mark.parametrize("attenuation", ["map", "constant"])

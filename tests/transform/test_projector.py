@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -91,7 +93,42 @@ def test_lengths_scale_against_mu(unit, mu):
 
 
 def test_the_linear_operator():
-    operator, image, data = vv.projector(3, 0.2, 5, 3, 4), noise(9, 9), noise(5, 4)
+    operator = pickle.loads(pickle.dumps(vv.projector(3, 0.2, 5, 3, 4)))
+    image, data = noise(9, 9), noise(5, 4)
     assert (operator.shape, operator.dtype) == ((20, 81), np.float64)
     assert np.array_equal(operator @ image.ravel(), vv.forward(image, 3, 0.2, 5, 3).ravel())
     assert np.array_equal(operator.T @ data.ravel(), vv.adjoint(data, 3, 0.2, 4).ravel())
+
+
+@pytest.mark.parametrize("vertices", [12, 6, 7])
+def test_every_symmetry_and_stack_gives_the_lines_of_lemma_2_1(vertices):
+    """Five slices leave lanes empty, and 81 rows make two bands. No branch runs at 45°, where either axis would do."""
+    images, data = noise(5, 81, 81), noise(5, vertices, 6)
+    phi, s = 2 * np.pi * np.arange(vertices)[:, None] / vertices, 3 * np.arange(6) / 5
+    branches = sum(
+        vv.exponential_radon(images, 3, -0.2, np.pi / 2 + phi - sigma * np.arcsin(s / 3), sigma * s)
+        for sigma in (1, -1)
+    )
+    expected = branches * np.exp(-0.2 * np.sqrt(9 - s * s))
+    assert vv.forward(images, 3, 0.2, vertices, 5) == close(expected)
+    products = (images * vv.adjoint(data, 3, 0.2, 40)).sum(axis=(1, 2))
+    assert products == close((expected * data).sum(axis=(1, 2)))
+
+
+EXTREME_CALLS = {
+    "forward": (1, lambda radius, mu: vv.forward(1 + noise(9, 9) ** 2, radius, mu, 5, 4)),
+    "adjoint": (1, lambda radius, mu: vv.adjoint(1 + noise(5, 5) ** 2, radius, mu, 4)),
+    "radon": (1, lambda radius, mu: vv.exponential_radon(1 + noise(9, 9) ** 2, radius, mu, 1, [0, 1e308])),
+    "abel_matrix": (1, lambda radius, mu: vv.abel_matrix(2, 1, radius, mu)),
+    "invert": (-1, lambda radius, mu: vv.invert(noise(1, 5), radius, mu, 4, 0)),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", EXTREME_CALLS)
+def test_extreme_radii_give_a_result_or_a_refusal(name):
+    power, call = EXTREME_CALLS[name]
+    for radius in 1e-300, 1e300:
+        assert call(radius, 0.5 / radius) / radius**power == close(call(1, 0.5))
+    with pytest.raises(vv.InputError, match="overflows"):
+        call(1.7e308 if power > 0 else 5e-324, 0)

@@ -292,13 +292,9 @@ def test_what_no_spline_reaches_counts_as_noise(monkeypatch):
 
 
 def test_the_svd_falls_back_on_qr_iteration(monkeypatch):
-    svd = splines.linalg.svd
+    def fragile(*arguments, **options):
+        raise np.linalg.LinAlgError
 
-    def fragile(matrix, lapack_driver="gesdd", **options):
-        if lapack_driver != "gesvd":
-            raise np.linalg.LinAlgError
-        return svd(matrix, **options)
-
-    monkeypatch.setattr(splines.linalg, "svd", fragile)
+    monkeypatch.setattr(np.linalg, "svd", fragile)
     left, singular, right = splines._svd(np.eye(2, 3))
     assert (left * singular) @ right == pytest.approx(np.eye(2, 3))

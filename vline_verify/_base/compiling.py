@@ -1,22 +1,40 @@
 """The one way in which numba is used. Importing this loads numba, so only modules of kernels do."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
+
+from .forking import hold_during_fork
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+hold_during_fork(global_compiler_lock)
+
+
+class _OptionalCache(FunctionCache):
+    """A full disk or another user's files cost a compilation, and nothing more."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        with suppress(OSError):
+            return super().load_overload(*arguments)
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(*arguments)
 
 
 def compiled(**options: Any) -> Callable[[F], F]:
     """Compiles on the first call. Kernels release the GIL and start no threads, so a fork is safe."""
 
     def decorate(function: F) -> F:
-        settings = {"nogil": True, "error_model": "numpy", **options}
-        try:
-            return cast(F, numba.njit(cache=True, **settings)(function))
-        except RuntimeError:
-            # Neither the installation nor the user's cache folder is writable.
-            return cast(F, numba.njit(**settings)(function))
+        kernel = numba.njit(nogil=True, error_model="numpy", **options)(function)
+        # Raised if neither the installation nor the user's cache folder is writable.
+        with suppress(RuntimeError):
+            kernel._cache = _OptionalCache(function)
+        return cast(F, kernel)
 
     return decorate

@@ -1,22 +1,22 @@
 """Algorithm 4.1 of the paper."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg, sparse
-from scipy.linalg import lapack
+from scipy import sparse
 
 from .._base import arguments
 from .._base.arguments import Array
 from .._base.errors import InputError
-from . import harmonics
-from .cache import cached, cached_parts, split
+from .._base.progress import track
+from . import harmonics, tikhonov
+from .cache import cached, keeps
 from .kernels import unit_abel_matrices
-from .threads import single_blas_thread
+from .threads import for_each_matrix, single_blas_thread
 from .uniqueness import warn_beyond_bound
+from .units import finite
 
-_BYTES_PER_BLOCK = 64e6
-# Cholesky on (4.3) loses log10(‖A‖²/λ) digits; past eight, QR takes over, which loses half as many.
-_CHOLESKY_FLOOR = 1e-8
 _LARGEST_LAM = 1e300  # as good as infinite, and still finite
 
 
@@ -38,23 +38,11 @@ def invert(data: ArrayLike, radius: float, mu: float, half_width: int, lam: Arra
     image = arguments.output_like(data, (2 * half_width + 1,) * 2)
     warn_beyond_bound(mu * radius)
 
-    pairs = harmonics.analyse(arguments.slices(data))
-    pairs *= harmonics.compensation(steps, mu * radius)[:, None] / radius
-    parts = split(len(unit_lam), 8 * steps**2, _BYTES_PER_BLOCK)
-    size = 8 * steps**2 * len(unit_lam)
-    with single_blas_thread():
-        for orders, solvers in cached_parts(
-            "Solving harmonics", _solvers, parts, size, steps, mu * radius, unit_lam
-        ):
-            pairs[:, orders.start : orders.stop] = solvers @ pairs[:, orders.start : orders.stop]
-
-    resample = cached(_resampler, vertices, steps, half_width)
-    rings = np.zeros((vertices, steps + 2))
-    for solution, result in zip(pairs, arguments.slices(image), strict=True):
-        rings[:, 0] = solution[0, 0, 0]
-        rings[:, 1:-1] = harmonics.synthesise(solution, vertices)
-        result[...] = (resample @ rings.ravel()).reshape(result.shape)
-    return image
+    with np.errstate(over="ignore", invalid="ignore"):
+        pairs = harmonics.analyse(arguments.slices(data))
+        pairs *= harmonics.compensation(steps, mu * radius)[:, None] / radius
+        _fill(arguments.slices(image), _solutions(pairs, mu * radius, unit_lam), vertices)
+    return finite(image)
 
 
 def _lambdas(lam: ArrayLike, vertices: int) -> Array:
@@ -67,33 +55,54 @@ def _lambdas(lam: ArrayLike, vertices: int) -> Array:
     return values if values.ndim else np.where(np.arange(count) > 0, values, 0.0)
 
 
-def _solvers(orders: range, steps: int, mu_radius: float, lam: tuple[float, ...]) -> tuple[range, Array]:
+def _solutions(pairs: Array, mu_radius: float, lam: tuple[float, ...]) -> Array:
+    """Step (N2). May overwrite `pairs`."""
+    steps = pairs.shape[2]
+    if keeps(8 * steps**2 * len(lam)):
+        with single_blas_thread():
+            return cached(_solvers, steps, mu_radius, lam) @ pairs
+
+    def solve(n: int, matrix: Array) -> None:
+        own = pairs[:, n].swapaxes(0, 1)
+        own[...] = _solve(n, matrix, lam[n], own.reshape(steps, -1)).reshape(own.shape)
+
+    _each_harmonic(solve, len(lam), steps, mu_radius)
+    return pairs
+
+
+def _solvers(steps: int, mu_radius: float, lam: tuple[float, ...]) -> Array:
     """(AᵀA + λI)⁻¹Aᵀ for each harmonic."""
-    solvers = np.empty((len(orders), steps, steps))
-    for n, matrix in zip(orders, unit_abel_matrices(orders, steps, mu_radius), strict=True):
-        if lam[n] > _CHOLESKY_FLOOR * np.vdot(matrix, matrix):
-            solvers[n - orders.start] = _by_cholesky(matrix, lam[n])
-        else:
-            solvers[n - orders.start] = _by_qr(matrix, lam[n], n)
-    return orders, solvers
+    solvers = np.empty((len(lam), steps, steps))
+
+    def keep(n: int, matrix: Array) -> None:
+        solvers[n] = _solve(n, matrix, lam[n], None)
+
+    _each_harmonic(keep, len(lam), steps, mu_radius)
+    return solvers
 
 
-def _by_cholesky(matrix: Array, lam: float) -> Array:
-    normal = matrix.T @ matrix
-    normal.flat[:: len(normal) + 1] += lam
-    factor, _ = lapack.dpotrf(normal.T, overwrite_a=True)
-    inverse, _ = lapack.dtrtri(factor, overwrite_c=True)
-    return inverse @ (matrix @ inverse).T
+def _each_harmonic(work: Callable[[int, Array], None], count: int, steps: int, mu_radius: float) -> None:
+    matrices = unit_abel_matrices(range(count), steps, mu_radius)
+    for_each_matrix(work, zip(track("Solving harmonics", range(count)), matrices, strict=True), steps)
 
 
-def _by_qr(matrix: Array, lam: float, n: int) -> Array:
-    identity = np.eye(len(matrix))
-    orthogonal, triangle = identity, matrix
-    if lam:
-        orthogonal, triangle = linalg.qr(np.vstack([matrix, np.sqrt(lam) * identity]), mode="economic")
-    if not lapack.dtrcon(triangle)[0] > np.finfo(float).eps:
-        raise InputError(f"the system of harmonic n = {n} is singular to working precision; raise lam[{n}]")
-    return linalg.solve_triangular(triangle, orthogonal[: len(matrix)].T)
+def _solve(n: int, matrix: Array, lam: float, columns: Array | None) -> Array:
+    try:
+        return tikhonov.solve(matrix, lam, columns)
+    except np.linalg.LinAlgError as error:
+        raise InputError(
+            f"the system of harmonic n = {n} is singular to working precision; raise lam[{n}]"
+        ) from error
+
+
+def _fill(images: Array, solutions: Array, vertices: int) -> None:
+    steps = solutions.shape[2]
+    resample = cached(_resampler, vertices, steps, images.shape[-1] // 2)
+    rings = np.zeros((vertices, steps + 2))
+    for solution, image in zip(solutions, images, strict=True):
+        rings[:, 0] = solution[0, 0, 0]
+        rings[:, 1:-1] = harmonics.synthesise(solution, vertices)
+        image[...] = (resample @ rings.ravel()).reshape(image.shape)
 
 
 def _resampler(vertices: int, steps: int, half_width: int) -> sparse.csr_array:

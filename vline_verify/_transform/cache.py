@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import sparse
 
+from .._base.forking import hold_during_fork
 from .._base.progress import track
 
 T = TypeVar("T")
@@ -28,17 +29,17 @@ class Store:
         self.capacity = capacity
         self.size = 0
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
-        self._lock = threading.Lock()
+        self.lock = threading.Lock()
 
     def fetch(self, key: Hashable, build: Callable[[], T]) -> T:
-        with self._lock:
+        with self.lock:
             if key in self._entries:
                 self._entries.move_to_end(key)
                 return self._entries[key][0]
         # Built outside the lock: two threads may duplicate work, but neither waits for the other.
         value = build()
         size = _freeze(value) + _BOOKKEEPING
-        with self._lock:
+        with self.lock:
             if key not in self._entries and size <= self.capacity:
                 self._entries[key] = value, size
                 self.size += size
@@ -47,12 +48,13 @@ class Store:
         return value
 
     def clear(self) -> None:
-        with self._lock:
+        with self.lock:
             self._entries.clear()
             self.size = 0
 
 
 STORE = Store(CAPACITY)
+hold_during_fork(STORE.lock)
 
 
 def cached(build: Callable[..., T], *arguments: Hashable) -> T:
@@ -64,14 +66,24 @@ def keeps(size: float) -> bool:
     return size <= LARGEST_ENTRY
 
 
+def cached_series(generate: Callable[..., Iterable[T]], size: float, *arguments: Hashable) -> Iterable[T]:
+    """What generate(*arguments) yields: kept if about `size` bytes fit, else made on demand."""
+    if not keeps(size):
+        return generate(*arguments)
+    return STORE.fetch((generate, arguments), lambda: tuple(generate(*arguments)))
+
+
 def cached_parts(
     label: str, build: Callable[..., T], parts: Sequence[Part], size: float, *arguments: Hashable
 ) -> Iterable[T]:
-    """build(part, *arguments) for each part: kept if about `size` bytes fit, else made on demand."""
-    made = (build(part, *arguments) for part in track(label, parts))
-    if not keeps(size):
-        return made
-    return STORE.fetch((build, tuple(parts), arguments), lambda: tuple(made))
+    """The series of build(part, *arguments)."""
+    return cached_series(_each_part, size, label, build, tuple(parts), arguments)
+
+
+def _each_part(
+    label: str, build: Callable[..., T], parts: Sequence[Part], arguments: tuple[Hashable, ...]
+) -> Iterable[T]:
+    return (build(part, *arguments) for part in track(label, parts))
 
 
 def split(count: int, cost_each: float, budget: float) -> list[range]:

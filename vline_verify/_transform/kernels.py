@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 
 from .._base import arguments
 from .._base.arguments import Array
+from .units import rescale
 
-# Admits zeros that were computed in single precision or typed with six decimals.
-_ZERO_TOLERANCE = 1e-6
+# A t₀ stands for the nearest zero if it is right to six decimals, and T_n's phase to a tenth of a radian.
+_ZERO_DISTANCE, _ZERO_PHASE = 1e-6, 0.1
 
 
 def kernel(n: int, s: ArrayLike, r: ArrayLike, radius: float, mu: float) -> Array:
@@ -48,6 +49,8 @@ def kernel_hat(n: int, t: ArrayLike, rho: ArrayLike, mu_radius: float) -> Array:
 def kernel_gradient(n: int, t0: ArrayLike, mu_radius: float) -> Array:
     """(β₁, β₂) = ∇K̂_n(t₀, t₀) at diagonal zeros t₀, along a new last axis. `uniqueness` lists the zeros.
 
+    A zero may be rounded to single precision, or to six decimals where that tells it from its neighbours.
+
     Notes
     -----
     With x = √(1 − t₀): β₁ = (μR√t₀ − ½) T_n′(x)/x and β₂ = −μR√t₀ T_n′(x)/x.
@@ -57,12 +60,16 @@ def kernel_gradient(n: int, t0: ArrayLike, mu_radius: float) -> Array:
     mu_radius = arguments.attenuation("mu_radius", mu_radius)
     t0 = arguments.finite_array("t0", t0)
     arguments.require((t0 > 0) & (t0 < 1), "0 < t0 < 1", t0=t0)
-    fenced = np.concatenate([[-np.inf], diagonal_zeros(order), [np.inf]])
-    above = np.searchsorted(fenced, t0)
-    distance = np.minimum(fenced[above] - t0, t0 - fenced[above - 1])
-    arguments.require(distance <= _ZERO_TOLERANCE, f"of the diagonal zeros for n = {n}", t0=t0)
-    root, x = np.sqrt(t0), np.sqrt(1 - t0)
-    slope = order * np.sin(order * np.arctan2(root, x)) / (root * x)
+    phase = order * np.arctan2(np.sqrt(t0), np.sqrt(1 - t0))
+    index = np.minimum(phase // np.pi, order // 2 - 1)
+    zero_phase = (index + 0.5) * np.pi
+    # √t₀ and x, each from a sine, which keeps its digits where it is small.
+    unit = np.pi / (2 * max(order, 1))
+    root, x = np.sin((2 * index + 1) * unit), np.sin((order - 2 * index - 1) * unit)
+    close = (np.abs(t0 - root**2) <= _ZERO_DISTANCE) & (np.abs(phase - zero_phase) <= _ZERO_PHASE)
+    rounded = t0 == (root**2).astype(np.float32)
+    arguments.require((close | rounded) & (index >= 0), f"of the diagonal zeros for n = {n}", t0=t0)
+    slope = order * (-1) ** index / (root * x)
     return np.stack([(mu_radius * root - 0.5) * slope, -mu_radius * root * slope], axis=-1)
 
 
@@ -77,7 +84,7 @@ def abel_matrix(n: int, steps: int, radius: float, mu: float) -> Array:
     order = arguments.harmonic(n)
     steps = arguments.grid_size("steps", steps)
     radius, mu = arguments.medium(radius, mu)
-    return radius * next(unit_abel_matrices(range(order, order + 1), steps, mu * radius))
+    return rescale(next(unit_abel_matrices(range(order, order + 1), steps, mu * radius)), radius)
 
 
 def diagonal_zeros(order: int) -> Array:

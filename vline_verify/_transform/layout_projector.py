@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 from .._base import arguments
 from .._base.arguments import Array
 from .._base.errors import InputError
+from .._base.progress import track
 from .._geometry.declaration import Declaration
 from .bundles import Ball, bundles, rays_per_datum
 from .cache import split
 from .threads import in_parallel, summed_in_parallel
+from .units import rescale
 
 if TYPE_CHECKING:
     from .rays import Medium
@@ -38,7 +40,8 @@ class LayoutProjector:
     def project(self, image: ArrayLike) -> Array:
         bordered = _bordered(self.layout, _shaped("image", image, self.layout.grid.shape))
         data = np.zeros(len(self.layout.weight))
-        in_parallel("Projecting", lambda part: self._trace(False, bordered, data, part), self._parts)
+        parts = track("Projecting", self._parts)
+        in_parallel(lambda part: self._trace(False, bordered, data, part), parts, len(self._parts))
         return self._in_units(data).reshape(self.layout.data_shape)
 
     def backproject(self, data: ArrayLike) -> Array:
@@ -80,13 +83,7 @@ class LayoutProjector:
             data[rows] = np.bincount(rays.owner, values * rays.weight, len(part))
 
     def _in_units(self, sums: Array) -> Array:
-        with np.errstate(over="ignore", invalid="ignore"):
-            result = sums * np.float64(self.layout.grid.pitch) ** (self.layout.power + 1)
-        if not np.isfinite(result).all():
-            raise InputError(
-                "the result overflows; check the sign of mu, and the units of mu, weight and points"
-            )
-        return result
+        return rescale(np.ascontiguousarray(sums), self.layout.grid.pitch, self.layout.power + 1)
 
 
 def check_reach(layout: Declaration) -> None:

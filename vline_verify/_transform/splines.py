@@ -7,8 +7,11 @@ import numpy as np
 from scipy import linalg, sparse
 
 from .._base.arguments import Array
-from .cache import cached_parts, split
+from .._base.progress import track
+from . import bsplines
+from .cache import cached_parts, cached_series, split
 from .kernels import leg, weighted_kernels
+from .threads import for_each_matrix
 
 _DEGREE = 5
 _TURNS = np.array([1, 1j, -1, -1j])
@@ -48,11 +51,8 @@ def spectra(
     orders: range, steps: int, mu_radius: float, smoothnesses: tuple[float, ...]
 ) -> Iterable[tuple[range, tuple[Spectrum, ...]]]:
     """Runs of harmonics, each with a spectrum for every penalty ‖(−Δ)^(smoothness/2) f‖²."""
-    each = len(smoothnesses) * spectrum_bytes(steps)
-    parts = [orders[run.start : run.stop] for run in split(len(orders), each, _BYTES_PER_BLOCK)]
-    return cached_parts(
-        "Solving harmonics", _diagonalise, parts, each * len(orders), steps, mu_radius, smoothnesses
-    )
+    size = len(orders) * len(smoothnesses) * spectrum_bytes(steps)
+    return cached_series(_diagonalise, size, orders, steps, mu_radius, smoothnesses)
 
 
 def evaluate(coefficients: Array, steps: int, vertices: int, image: Array) -> None:
@@ -81,14 +81,8 @@ def _interval_count(steps: int) -> int:
     return min(max(round(_INTERVALS_PER_STEP * steps), _FEWEST_INTERVALS), _MOST_INTERVALS)
 
 
-def _knots(steps: int) -> Array:
-    return np.pad(np.linspace(0, 1, _interval_count(steps) + 1), _DEGREE, mode="edge")
-
-
 def _design(r: Array, steps: int) -> sparse.csr_array:
-    from scipy.interpolate import BSpline  # slow to import, and only needed here
-
-    return BSpline.design_matrix(r, _knots(steps), _DEGREE)
+    return bsplines.values(r, _interval_count(steps), _DEGREE)
 
 
 def _gauss(lower: Array, upper: Array) -> tuple[Array, Array]:
@@ -105,57 +99,86 @@ def _system_matrices(orders: range, steps: int, mu_radius: float) -> Iterator[Ar
     u, weights = _gauss(leg(np.maximum(j / intervals, s), s), leg((j + 1) / intervals, s))
     q, s = np.repeat(q, _GAUSS_NODES), np.repeat(s, _GAUSS_NODES)
     design = _design(np.hypot(u, s), steps)
-    entries = design.indices + np.repeat(q * size, _DEGREE + 1)
+    entries = design.indices + np.repeat(q.astype(np.int32) * size, _DEGREE + 1)
     gather = sparse.csr_array((design.data, entries, design.indptr), shape=(len(u), steps * size)).T
     for values in weighted_kernels(orders, s, u, mu_radius, 2 * weights * np.exp(-mu_radius * leg(1.0, s))):
         yield (gather @ values).reshape(steps, size)
 
 
-def _laplace_modes(orders: range, steps: int) -> Iterator[tuple[Array, Array]]:
-    """Eigenvalues and orthonormal eigenvectors of −Δ on each harmonic, among the splines."""
-    from scipy.interpolate import BSpline
+class _Laplacian:
+    """−Δ on each harmonic, among the splines."""
 
-    knots, size = _knots(steps), basis_size(steps)
-    edges = knots[_DEGREE:-_DEGREE]
-    r, weights = _gauss(edges[:-1], edges[1:])
-    splines = BSpline(knots, np.eye(size), _DEGREE)
-    value, slope = splines(r), splines(r, 1)
-    mass, radial = (value.T * weights * r) @ value, (slope.T * weights * r) @ slope
-    angular = (value.T * weights / r) @ value
-    for n in orders:
-        # f_n(1) = 0. At the origin f_n = O(rⁿ), and f_0 is flat: its first two coefficients are tied.
-        allowed = np.eye(size)[:, (2 if n > 1 else 1) : -1]
-        allowed[0, 0] = n == 0
-        values, vectors = linalg.eigh(
-            allowed.T @ (radial + n * n * angular) @ allowed, allowed.T @ mass @ allowed
+    def __init__(self, steps: int) -> None:
+        intervals = _interval_count(steps)
+        edges = np.linspace(0, 1, intervals + 1)
+        r, weights = _gauss(edges[:-1], edges[1:])
+        value, slope = _design(r, steps), bsplines.slopes(r, intervals, _DEGREE)
+        mass, radial, angular = (
+            (design.T @ sparse.diags_array(weights * factor) @ design).toarray()
+            for design, factor in ((value, r), (slope, r), (value, 1 / r))
         )
-        yield values, allowed @ vectors
+        self._forms = []
+        for n in 0, 1, 2:
+            # f_n(1) = 0. At the origin f_n = O(rⁿ), and f_0 is flat: its first two coefficients are tied.
+            allowed = np.eye(len(mass))[:, (2 if n > 1 else 1) : -1]
+            allowed[0, 0] = n == 0
+            basis = linalg.solve_triangular(
+                linalg.cholesky(allowed.T @ mass @ allowed), allowed.T, trans="T"
+            ).T
+            self._forms.append((basis, basis.T @ radial @ basis, basis.T @ angular @ basis))
+
+    def modes(self, n: int) -> tuple[Array, Array]:
+        """Eigenvalues and orthonormal eigenvectors."""
+        basis, radial, angular = self._forms[min(n, 2)]
+        values, vectors = np.linalg.eigh(radial + n * n * angular)
+        return values, basis @ vectors
 
 
 def _diagonalise(
     orders: range, steps: int, mu_radius: float, smoothnesses: tuple[float, ...]
-) -> tuple[range, tuple[Spectrum, ...]]:
+) -> Iterator[tuple[range, tuple[Spectrum, ...]]]:
+    laplacian, matrices = _Laplacian(steps), _system_matrices(orders, steps, mu_radius)
+    runs = split(len(orders), len(smoothnesses) * spectrum_bytes(steps), _BYTES_PER_BLOCK)
+    for run in track("Solving harmonics", runs):
+        own = orders[run.start : run.stop]
+        yield own, _block(own, matrices, steps, laplacian, smoothnesses)
+
+
+def _block(
+    orders: range,
+    matrices: Iterator[Array],
+    steps: int,
+    laplacian: _Laplacian,
+    smoothnesses: tuple[float, ...],
+) -> tuple[Spectrum, ...]:
     size = basis_size(steps)
     count, rank = len(orders), min(steps, size - 2)
     shapes = (count, steps, rank), (count, rank), (count, size, rank), (count, rank)
     result = tuple(Spectrum(*map(np.zeros, shapes)) for _ in smoothnesses)
-    problems = zip(_system_matrices(orders, steps, mu_radius), _laplace_modes(orders, steps), strict=True)
-    for k, (matrix, (eigenvalues, modes)) in enumerate(problems):
-        orthogonal, triangle = linalg.qr(matrix @ modes, mode="economic")
+
+    def fill(n: int, matrix: Array) -> None:
+        k, (eigenvalues, modes) = n - orders.start, laplacian.modes(n)
+        in_basis = matrix @ modes
         for smoothness, spectrum in zip(smoothnesses, result, strict=True):
             scales = eigenvalues ** (-smoothness / 2)
-            left, singular, right = _svd(triangle * scales)
+            left, singular, right = _svd(in_basis * scales)
             in_modes, found = (right * scales).T, len(singular)
-            spectrum.left[k, :, :found] = orthogonal @ left
+            spectrum.left[k, :, :found] = left
             spectrum.singular[k, :found] = singular
-            spectrum.right[k, :, :found] = modes @ in_modes
-            spectrum.energy[k, :found] = (in_modes**2).sum(axis=0)
-    return orders, result
+            np.matmul(modes, in_modes, out=spectrum.right[k, :, :found])
+            spectrum.energy[k, :found] = np.einsum("ij,ij->j", in_modes, in_modes)
+
+    for_each_matrix(fill, zip(orders, matrices, strict=False), size)
+    return result
 
 
 def _svd(matrix: Array) -> tuple[Array, Array, Array]:
     try:
-        return linalg.svd(matrix, full_matrices=False)
+        # NumPy's releases the GIL, and is quicker on a tall matrix.
+        if len(matrix) >= matrix.shape[1]:
+            return np.linalg.svd(matrix, full_matrices=False)
+        right, singular, left = np.linalg.svd(matrix.T, full_matrices=False)
+        return left.T, singular, right.T
     except linalg.LinAlgError:
         # Divide and conquer now and then fails to converge on graded matrices; QR iteration does not.
         return linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")

@@ -1,8 +1,9 @@
 """Share work out among threads. Each call starts its own, so callers may be threads or forked processes."""
 
+import contextvars
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cache
@@ -13,18 +14,20 @@ from threadpoolctl import ThreadpoolController
 
 from .._base.arguments import Array
 from .._base.errors import InputError
+from .._base.forking import hold_during_fork
 from .._base.progress import track
 
 Part = TypeVar("Part")
 
 _VARIABLE = "VLINE_VERIFY_THREADS"
 _GENERAL_VARIABLES = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS")
-# Threads that each need a copy of the result are limited to this many, or to as many as fit these bytes.
-_COPIES, _BYTES_OF_COPIES = 4, 64e6
+# Threads that need memory of their own are limited to this many, or to as many as fit these bytes.
+_ALWAYS_AFFORDABLE, _BYTES_FOR_THREADS = 4, 256e6
+# A dense problem below this size spends its time in Python, where threads only wait for each other.
+_SMALLEST_SHARED_MATRIX = 48
 
-_lock = threading.Lock()
-_limit = ExitStack()
-_users = 0
+_blas_lock = threading.Lock()
+hold_during_fork(_blas_lock)
 
 
 def thread_count() -> int:
@@ -44,31 +47,63 @@ def _is_count(text: str) -> bool:
     return text.isdecimal() and len(text) < 10 and int(text) > 0
 
 
-def in_parallel(label: str, work: Callable[[Part], object], parts: Sequence[Part]) -> None:
-    _share(label, lambda part, _: work(part), parts, min(thread_count(), len(parts)))
+def in_parallel(work: Callable[[Part], object], parts: Iterable[Part], most_threads: int) -> None:
+    """Whichever thread is free takes the next part. `parts` may be a generator that does work of its own."""
+    source, lock = iter(parts), threading.Lock()
+
+    def share() -> Iterator[Part]:
+        while True:
+            with lock:
+                try:
+                    part = next(source)
+                except StopIteration:
+                    return
+            yield part
+
+    _run(lambda part, _: work(part), [share() for _ in range(min(thread_count(), most_threads))])
+
+
+def for_each_matrix(
+    work: Callable[[int, Array], object], matrices: Iterable[tuple[int, Array]], size: int
+) -> None:
+    """work(n, matrix) for numbered matrices of about size × size, with one BLAS thread in each of ours."""
+
+    def solve(numbered: tuple[int, Array]) -> None:
+        with single_blas_thread():
+            work(*numbered)
+
+    with single_blas_thread():
+        in_parallel(solve, matrices, _affordable(4 * 8 * size**2) if size >= _SMALLEST_SHARED_MATRIX else 1)
 
 
 def summed_in_parallel(
     label: str, add: Callable[[Part, Array], object], parts: Sequence[Part], size: int
 ) -> Array:
-    """The flat array to which add(part, array) has added every part."""
-    affordable = max(_COPIES, int(_BYTES_OF_COPIES / (8 * size)))
-    sums = [np.zeros(size) for _ in range(min(thread_count(), len(parts), affordable))]
-    _share(label, lambda part, thread: add(part, sums[thread]), parts, len(sums))
+    """The flat array to which add(part, array) has added every part.
+
+    Each thread has its own array and its fixed share of the parts, so that every call rounds alike.
+    """
+    threads = min(thread_count(), len(parts), _affordable(8 * size))
+    sums = [np.zeros(size) for _ in range(threads)]
+    shares = [track(label, parts[::threads]), *(parts[thread::threads] for thread in range(1, threads))]
+    _run(lambda part, thread: add(part, sums[thread]), shares)
     with np.errstate(over="ignore", invalid="ignore"):
         for other in sums[1:]:
             sums[0] += other
     return sums[0]
 
 
-def _share(label: str, work: Callable[[Part, int], object], parts: Sequence[Part], threads: int) -> None:
-    """Parts are dealt out in turn, so that sums come out the same on every call. The caller is thread 0."""
+def _affordable(bytes_each: int) -> int:
+    return max(_ALWAYS_AFFORDABLE, int(_BYTES_FOR_THREADS / bytes_each))
+
+
+def _run(work: Callable[[Part, int], object], shares: Sequence[Iterable[Part]]) -> None:
+    """The caller is thread 0. After an error or Ctrl-C, the others stop when their present part is done."""
     failed = threading.Event()
 
     def run(thread: int) -> None:
-        own = parts[thread::threads]
         try:
-            for part in own if thread else track(label, own):
+            for part in shares[thread]:
                 if failed.is_set():
                     return
                 work(part, thread)
@@ -76,32 +111,35 @@ def _share(label: str, work: Callable[[Part, int], object], parts: Sequence[Part
             failed.set()
             raise
 
-    if not parts:
-        return
-    with ThreadPoolExecutor(threads) as pool:
-        others = [pool.submit(run, thread) for thread in range(1, threads)]
-        run(0)
-        for other in others:
-            other.result()
+    with ThreadPoolExecutor(len(shares)) as pool:
+        try:
+            others = [pool.submit(contextvars.copy_context().run, run, k) for k in range(1, len(shares))]
+            run(0)
+            for other in others:
+                other.result()
+        finally:
+            failed.set()
 
 
 @cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
 @contextmanager
 def single_blas_thread() -> Iterator[None]:
-    """The setting is process-wide, so overlapping users are counted and the last one restores it."""
-    global _users
-    with _lock:
-        if not _users:
-            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
-        _users += 1
-    try:
-        yield
-    finally:
-        with _lock:
-            _users -= 1
-            if not _users:
-                _limit.close()
+    """For many small factorisations, where BLAS's own threads only contend.
+
+    A limit may hold for the whole process, and only the thread that set it can lift it. So a caller that finds a
+    library on one thread leaves it alone, and each limit is lifted by its own thread.
+    """
+    with ExitStack() as limits:
+        with _blas_lock:
+            threaded = [library.filepath for library in _blas().lib_controllers if library.num_threads != 1]
+            if threaded:
+                limits.enter_context(_blas().select(filepath=threaded).limit(limits=1))
+        try:
+            yield
+        finally:
+            with _blas_lock:
+                limits.close()
