@@ -4,6 +4,10 @@ import shutil
 
 import pytest
 
+from vline_verify._base.records import at_most
+from vline_verify._claims import verification
+from vline_verify._claims.study import Evidence, Section
+from vline_verify._cli import verifying
 from vline_verify._reference import generate, store
 from vline_verify._reference.quantities import QUANTITIES
 
@@ -15,18 +19,59 @@ def copy(tmp_path):
     return shutil.copytree(FOLDER, tmp_path / "copy")
 
 
-def test_the_shipped_files_check_and_are_small(command):
-    status, output, _ = command("reference", "check")
+@pytest.fixture
+def released(copy):
+    """The folder of version 1.0.0, as the hash of its manifest shows."""
+    (copy / "layout_datum.json").unlink()
+    manifest = json.loads((copy / "manifest.json").read_text())
+    del manifest["files"]["layout_datum.json"]
+    (copy / "manifest.json").write_bytes((json.dumps(manifest, indent=1) + "\n").encode())
+    assert store.manifest_hash(copy) == "9b45e50b1925596458bfddd873c042570beadfcc43041508e16d98743aa95dda"
+    return copy
+
+
+def test_a_folder_of_the_first_release_checks(command, released):
+    """The report's own study confirms layout_datum.json, which takes several seconds."""
+    status, output, _ = command("reference", "check", released)
     assert status == 0
     assert "reference values lie in their Arb enclosures" in output
+    assert "has no layout_datum.json" in output
+
+
+def test_the_shipped_files_are_complete_and_small():
+    assert generate.absent(FOLDER) == []
     assert sum(path.stat().st_size for path in FOLDER.iterdir()) < 5e6
+
+
+@pytest.mark.parametrize("lost", ["file", "hash", "digit"])
+def test_the_layouts_are_checked_wherever_a_folder_has_them(command, copy, monkeypatch, lost):
+    monkeypatch.setattr(generate, "QUANTITIES", QUANTITIES[-1:])
+    path, manifest = copy / "layout_datum.json", json.loads((copy / "manifest.json").read_text())
+    if lost == "file":
+        path.unlink()
+    elif lost == "hash":
+        del manifest["files"][path.name]
+    else:
+        value = store.load("layout_datum")[0].values[0]
+        path.write_text(
+            path.read_text().replace(value, f"{value[:-2]}{(int(value[-2]) + 1) % 10}{value[-1]}")
+        )
+        manifest["files"][path.name]["sha256"] = hashlib.sha256(path.read_bytes()).hexdigest()
+    (copy / "manifest.json").write_text(json.dumps(manifest))
+    status, _, errors = command("reference", "check", copy)
+    assert status == 2
+    assert "layout_datum.json" in errors
 
 
 @pytest.mark.parametrize("name", ["kernel_gradient", "threshold", "invert"])
 def test_regeneration_is_byte_for_byte(name):
-    """The two kernel files take a minute, so `make reference` covers them."""
+    """The others take minutes, so `make reference` covers them."""
     quantity = next(quantity for quantity in QUANTITIES if quantity.name == name)
     assert generate.render(quantity) == (FOLDER / f"{name}.json").read_bytes()
+
+
+def test_the_stored_layout_cases_are_those_of_the_code():
+    assert [v.inputs for v in store.load("layout_datum")] == [inputs for _, inputs in QUANTITIES[-1].cases()]
 
 
 def test_ids_are_unique_and_hexadecimal_inputs_agree():
@@ -57,6 +102,17 @@ def test_arb_notices_a_wrong_39th_digit_under_a_matching_hash(command, copy):
     status, _, errors = command("reference", "check", copy)
     assert status == 2
     assert "threshold/n=2 lies outside" in errors
+
+
+def test_the_report_is_saved_before_anything_is_printed(command, monkeypatch, tmp_path):
+    saved, section = [], Section("Trial")
+    section.study("trial", "", "")(lambda seed: Evidence([at_most("too large", 2, 1)]))
+    monkeypatch.setattr(verification, "SECTIONS", [section])
+    monkeypatch.setattr(
+        verifying, "say", lambda _: saved.append(sorted(p.name for p in tmp_path.glob("reports/*")))
+    )
+    command("report")
+    assert saved[0] == ["index.html", "results.json"]
 
 
 def test_the_report_does_not_run_on_a_damaged_reference(command, copy, monkeypatch, tmp_path):

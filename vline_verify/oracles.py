@@ -9,6 +9,7 @@ Print a result with ``mpmath.nstr(value, digits)``; mpmath's global precision is
 from ._base.errors import PrecisionError
 from ._oracles.abel_relation import harmonic_data
 from ._oracles.kernels import kernel, kernel_hat
+from ._oracles.layout_datum import layout_datum
 from ._oracles.phantom_data import phantom_data
 from ._oracles.product_integration import abel_matrix, tikhonov
 from ._oracles.uniqueness import kernel_gradient, margin, null_exponent, threshold
@@ -20,6 +21,7 @@ __all__ = [
     "kernel",
     "kernel_gradient",
     "kernel_hat",
+    "layout_datum",
     "margin",
     "null_exponent",
     "phantom_data",

@@ -1,6 +1,7 @@
 """The commands that verify this package and the paper, and that ask the oracles."""
 
 import inspect
+import re
 from pathlib import Path
 from typing import Any
 
@@ -8,11 +9,13 @@ import click
 
 from .._base.arguments import integer, positive
 from .._base.errors import InputError
+from .._phantoms.shapes import Phantom
 from .options import PATH, require_folder
 from .terminal import say
 from .transforming import read_phantom
 
-_LISTS = ("rhs", "coefficients")
+_LISTS = ("rhs", "coefficients", "vertex", "axis")
+_NUMBER = re.compile(r"[-+]?[\d.]+([eE][-+]?\d+|/\d+)?")
 
 
 @click.command()
@@ -56,23 +59,24 @@ def oracle(name: str, arguments: tuple[str, ...], digits: int) -> None:
     abel_matrix      n steps radius mu
     tikhonov         n radius mu lam rhs=a,b,...
     phantom_data     phantom radius mu turn sine
+    layout_datum     phantom vertex=x,y[,z] axis=x,y[,z] mu [angle spread power radius]
+
+    A phantom is a file or a preset, and so may the mu of layout_datum be. There, radius scales the presets.
     """
     from .. import oracles
-    from .._oracles.exact import medium
 
     known = [entry for entry in oracles.__all__ if entry.islower()]
     if name not in known:
         raise InputError(f"there is no oracle {name!r}; choose from {', '.join(known)}")
     function = getattr(oracles, name)
-    parameters = {
-        key: value for key, value in inspect.signature(function).parameters.items() if key != "digits"
-    }
+    parameters = inspect.signature(function).parameters
+    keys = [key for key in parameters if key != "digits"] + ["radius"] * (name == "layout_datum")
     given: dict[str, Any] = {}
     for argument in arguments:
         key, equals, value = argument.partition("=")
-        if not equals or key not in parameters or key in given:
+        if not equals or key not in keys or key in given:
             raise InputError(
-                f"{argument!r} is unknown or repeated; {name} takes {' '.join(f'{k}=…' for k in parameters)}"
+                f"{argument!r} is unknown or repeated; {name} takes {' '.join(f'{k}=…' for k in keys)}"
             )
         given[key] = value.split(",") if key in _LISTS else value
     if missing := [
@@ -81,9 +85,12 @@ def oracle(name: str, arguments: tuple[str, ...], digits: int) -> None:
         if parameter.default is parameter.empty and key not in given
     ]:
         raise InputError(f"{name} also needs {' '.join(f'{key}=…' for key in missing)}")
-    if "phantom" in given:
-        radius, _ = medium(given["radius"], 0)
-        given["phantom"] = read_phantom(given["phantom"], positive("radius", radius))
+    if name == "phantom_data":
+        given["phantom"] = read_phantom(given["phantom"], _radius(given["radius"]))
+    if name == "layout_datum":
+        radius = _radius(given.pop("radius", "1"))
+        given["phantom"] = read_phantom(given["phantom"], radius)
+        given["mu"] = _number_or_map(given["mu"], radius)
     say(_printed(function(**given, digits=digits), digits))
 
 
@@ -98,9 +105,10 @@ def check(folder: Path | None) -> None:
     """Verify the hashes, and every value against its Arb enclosure."""
     from .._reference import generate, store
 
-    say(
-        f"All {generate.check(folder or store.default_folder())} reference values lie in their Arb enclosures."
-    )
+    folder = folder or store.default_folder()
+    say(f"All {generate.check(folder)} reference values lie in their Arb enclosures.")
+    for name in generate.absent(folder):
+        say(f"The folder has no {name}.json. `vline-verify reference generate` writes a full set.")
 
 
 @reference.command()
@@ -112,6 +120,21 @@ def generate(folder: Path) -> None:
     require_folder(folder)
     generator.generate(folder)
     say(f"Wrote the reference files to {folder}")
+
+
+def _radius(text: str) -> float:
+    from .._oracles.exact import medium
+
+    return positive("radius", medium(text, 0)[0])
+
+
+def _number_or_map(text: str, radius: float) -> str | Phantom:
+    if _NUMBER.fullmatch(text):
+        return text
+    try:
+        return read_phantom(text, radius)
+    except InputError as error:
+        raise InputError(f"mu must be a number, a preset or a phantom file: {error}") from error
 
 
 def _printed(value: Any, digits: int) -> str:

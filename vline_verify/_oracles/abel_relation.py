@@ -35,13 +35,11 @@ def harmonic_data(
 
 @dataclass(frozen=True)
 class Problem:
-    """Lengths other than `radius` are in units of R."""
-
     n: int
     s: Fraction
     support: Fraction
     radius: Fraction
-    mu_radius: Fraction
+    mu: Fraction
     coefficients: tuple[tuple[Fraction, Fraction], ...]
 
     @classmethod
@@ -54,21 +52,23 @@ class Problem:
         coefficients: Sequence[Number | complex],
         support: Number | None,
     ) -> "Problem":
-        length, mu_radius = exact.medium(radius, mu)
-        offset = exact.rational("s", s) / length
-        extent = Fraction(1) if support is None else exact.rational("support", support) / length
-        exact.require(0 <= offset <= 1, "s must satisfy 0 <= s <= radius")
-        exact.require(0 < extent <= 1, "support must satisfy 0 < support <= radius")
+        length, _ = exact.medium(radius, mu)
+        offset, attenuation = exact.rational("s", s), exact.rational("mu", mu)
+        extent = length if support is None else exact.rational("support", support)
+        exact.require(0 <= offset <= length, "s must satisfy 0 <= s <= radius")
+        exact.require(0 < extent <= length, "support must satisfy 0 < support <= radius")
         exact.require(0 < len(coefficients) <= MAX_COEFFICIENTS, f"give 1 to {MAX_COEFFICIENTS} coefficients")
         parts = [(c.real, c.imag) if isinstance(c, complex) else (c, 0) for c in coefficients]
         pairs = tuple(
             (exact.rational("coefficients", a), exact.rational("coefficients", b)) for a, b in parts
         )
-        return cls(exact.whole("n", n, -MAX_HARMONIC, MAX_HARMONIC), offset, extent, length, mu_radius, pairs)
+        return cls(
+            exact.whole("n", n, -MAX_HARMONIC, MAX_HARMONIC), offset, extent, length, attenuation, pairs
+        )
 
     def routes(self) -> dict[str, Route]:
         # At μ = 0 an odd harmonic cancels along a diameter.
-        cancels = self.n % 2 == 1 and not self.s and not self.mu_radius
+        cancels = self.n % 2 == 1 and not self.s and not self.mu
         vanishes = cancels or self.s >= self.support or not any(map(any, self.coefficients))
 
         def route(formula: str) -> Route:
@@ -77,12 +77,39 @@ class Problem:
             ]
 
         return {
-            "definition (1.1)": route("definition"),
+            "equation (2.8)": route("abel_equation"),
             "Lemma 2.1": route("two_radon_transforms"),
             "Lemma 2.2": route("radon_harmonics"),
-            "equation (2.8)": route("abel_equation"),
             "equation (2.10)": route("chebyshev_equation"),
+            "definition (1.1)": lambda ctx: [_by_definition(ctx, self)],
         }
+
+
+def _by_definition(ctx: Context, problem: Problem) -> Real:
+    """In the given unit of length. It takes neither its chord nor its image nor a zero from the formulas."""
+    radius, support, mu = (lift(ctx, x) for x in (problem.radius, problem.support, problem.mu))
+    sine = problem.s / problem.radius
+    across, ahead = lift(ctx, sine), ctx.sqrt(lift(ctx, 1 - sine**2))
+    # The roots of ℓ² − 2ℓR cos ψ + R² = support².
+    discriminant = problem.radius**2 * (1 - sine**2) - (problem.radius**2 - problem.support**2)
+    if discriminant <= 0:
+        return 0
+    middle, half = radius * ahead, ctx.sqrt(lift(ctx, discriminant))
+    outward = ctx.mpc(5, 12) / 13
+    headings = [-outward * ctx.mpc(ahead, side * across) for side in (1, -1)]
+    coefficients = [ctx.mpc(lift(ctx, a), lift(ctx, b)) for a, b in problem.coefficients]
+
+    def image(point: Real) -> Real:
+        z = point / support
+        level = 1 - z.real**2 - z.imag**2
+        wave = z**problem.n if problem.n >= 0 else ctx.conj(z) ** -problem.n
+        return wave * sum(c * level**k for k, c in enumerate(coefficients))
+
+    def integrand(u: Real) -> Real:
+        length = middle + half * u
+        return sum(image(radius * outward + length * heading) for heading in headings) / ctx.exp(mu * length)
+
+    return half * integrate(ctx, integrand, -1, 1) / outward**problem.n
 
 
 class _Formulas:
@@ -90,11 +117,10 @@ class _Formulas:
 
     def __init__(self, ctx: Context, problem: Problem) -> None:
         self.ctx, self.n = ctx, problem.n
-        self.s, self.support, self.mu = (
-            lift(ctx, x) for x in (problem.s, problem.support, problem.mu_radius)
-        )
-        self.half_chord = ctx.sqrt(lift(ctx, problem.support**2 - problem.s**2))
-        self.t = lift(ctx, 1 - problem.s**2)
+        s, support = problem.s / problem.radius, problem.support / problem.radius
+        self.s, self.support, self.mu = (lift(ctx, x) for x in (s, support, problem.mu * problem.radius))
+        self.half_chord = ctx.sqrt(lift(ctx, support**2 - s**2))
+        self.t = lift(ctx, 1 - s**2)
         self.psi = ctx.asin(self.s)
         # Any vertex will do, and one off the axes also tests how the data turn with the image.
         self.phi = ctx.mpf(7) / 10
@@ -107,17 +133,6 @@ class _Formulas:
 
     def image(self, point: Real) -> Real:
         return self.profile(abs(point)) * self.ctx.expj(self.n * self.ctx.arg(point))
-
-    def definition(self) -> Real:
-        ctx, middle = self.ctx, self.ctx.cos(self.psi)
-        vertex, headings = ctx.expj(self.phi), [ctx.expj(self.phi - sigma * self.psi) for sigma in (1, -1)]
-
-        def integrand(length: Real) -> Real:
-            return sum(self.image(vertex - length * heading) for heading in headings) * ctx.exp(
-                -self.mu * length
-            )
-
-        return integrate(ctx, integrand, middle - self.half_chord, middle + self.half_chord) / vertex**self.n
 
     def two_radon_transforms(self) -> Real:
         ctx = self.ctx

@@ -1,5 +1,6 @@
 """K_n and K̂_n: the exact algebraic form against the paper's sum of cosines."""
 
+from collections.abc import Callable
 from fractions import Fraction
 
 from . import exact, exact_forms
@@ -17,7 +18,11 @@ def kernel(n: int, s: Number, r: Number, radius: Number, mu: Number, *, digits: 
     exact.require(
         0 <= inner <= outer <= 1 and outer > 0, "s and r must satisfy 0 <= s <= r <= radius and r > 0"
     )
-    return _multiple_of_kernel_hat(2, exact.harmonic(n), 1 - inner**2, 1 - outer**2, mu_radius, digits)
+    n, t, rho = exact.harmonic(n), 1 - inner**2, 1 - outer**2
+    require_tractable(n, t, rho)
+    form = 2 * exact_forms.kernel_hat(n, t, rho, mu_radius)
+    given = exact.rational("s", s), exact.rational("r", r), length, exact.rational("mu", mu)
+    return _confirmed_form(form, lambda ctx: by_lengths(ctx, n, *given), digits)
 
 
 def kernel_hat(n: int, t: Number, rho: Number, mu_radius: Number, *, digits: int = 40) -> Real:
@@ -26,9 +31,17 @@ def kernel_hat(n: int, t: Number, rho: Number, mu_radius: Number, *, digits: int
     exact.require(
         0 <= lower <= upper <= 1 and lower < 1, "t and rho must satisfy 0 <= rho <= t <= 1 and rho < 1"
     )
-    return _multiple_of_kernel_hat(
-        1, exact.harmonic(n), upper, lower, exact.attenuation("mu_radius", mu_radius), digits
-    )
+    n, attenuation = exact.harmonic(n), exact.attenuation("mu_radius", mu_radius)
+    require_tractable(n, upper, lower)
+    form = exact_forms.kernel_hat(n, upper, lower, attenuation)
+    return _confirmed_form(form, lambda ctx: by_angles(ctx, n, upper, lower, attenuation), digits)
+
+
+def by_lengths(ctx: Context, n: int, s: Fraction, r: Fraction, radius: Fraction, mu: Fraction) -> Real:
+    """K_n from (2.9) in its own variables, so that it also checks the change to t and ρ."""
+    to_ring, to_circle = (ctx.sqrt(lift(ctx, length**2 - s**2)) for length in (r, radius))
+    alpha, psi = (ctx.atan2(lift(ctx, s), side) for side in (to_ring, to_circle))
+    return cosine_sum(ctx, n, alpha, psi, lift(ctx, mu) * to_ring)
 
 
 def by_angles(ctx: Context, n: int, t: Fraction, rho: Fraction, mu_radius: Fraction) -> Real:
@@ -60,13 +73,9 @@ def require_tractable(n: int, *points: Fraction) -> None:
     exact.require(bits <= _MAX_EXACT_BITS, f"n = {n} is too large for a point given to so many digits")
 
 
-def _multiple_of_kernel_hat(
-    factor: int, n: int, t: Fraction, rho: Fraction, mu_radius: Fraction, digits: int
-) -> Real:
-    require_tractable(n, t, rho)
-    form = factor * exact_forms.kernel_hat(n, t, rho, mu_radius)
+def _confirmed_form(form: exact_forms.Expression, by_cosines: Callable[[Context], Real], digits: int) -> Real:
     routes = {
         "exact form": lambda ctx: [exact_forms.evaluate(ctx, form)],
-        "equation (2.9)": lambda ctx: [factor * by_angles(ctx, n, t, rho, mu_radius)],
+        "equation (2.9)": lambda ctx: [by_cosines(ctx)],
     }
     return agreed(routes, digits)[0]

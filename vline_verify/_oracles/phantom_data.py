@@ -1,13 +1,12 @@
 """The data of a phantom: closed forms against quadrature of definition (1.1)."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from math import comb
 
 from .._phantoms.shapes import Ellipse, Harmonic, Phantom
-from . import exact
-from .agreement import Context, Real, agreed, integrate, lift
+from . import exact, phantom_quadrature
+from .agreement import Context, Real, agreed, lift
 from .exact import Number
 from .layout import frame
 
@@ -20,24 +19,29 @@ def phantom_data(
     length, mu_radius = exact.medium(radius, mu)
     angle, offset = exact.rational("turn", turn) % 1, exact.rational("sine", sine)
     exact.require(0 <= offset <= 1, "sine must satisfy 0 <= sine <= 1")
-    shapes = [
-        shape for shape in phantom.in_the_plane() if shape.amplitude and not _missed(shape, offset * length)
-    ]
+    shapes = [shape for shape in phantom.in_the_plane() if shape.amplitude]
 
-    def total(ctx: Context, integral: Callable[[Context, _Chord, Real], Real]) -> list[Real]:
+    def closed_form(ctx: Context) -> list[Real]:
         phi, psi = 2 * ctx.pi * lift(ctx, angle), ctx.asin(lift(ctx, offset))
-        vertex = lift(ctx, length) * ctx.expj(phi)
+        vertex, attenuation = lift(ctx, length) * ctx.expj(phi), lift(ctx, mu_radius / length)
+        near = [shape for shape in shapes if not _missed(shape, offset * length)]
         chords = [
-            _chord(ctx, shape, vertex, -ctx.expj(phi - sigma * psi)) for shape in shapes for sigma in (1, -1)
+            _chord(ctx, shape, vertex, -ctx.expj(phi - sigma * psi)) for shape in near for sigma in (1, -1)
         ]
-        attenuation = lift(ctx, mu_radius / length)
-        return [sum(chord.shape.amplitude * integral(ctx, chord, attenuation) for chord in chords if chord)]
+        return _total(
+            ctx, [chord.shape.amplitude * _closed_form(ctx, chord, attenuation) for chord in chords if chord]
+        )
 
-    routes = {
-        "closed form": lambda ctx: total(ctx, _closed_form),
-        "quadrature": lambda ctx: total(ctx, _quadrature),
-    }
-    return agreed(routes, digits, quadrature=True)[0]
+    def quadrature(ctx: Context) -> list[Real]:
+        given = exact.rational("mu", mu), exact.rational("turn", turn)
+        return _total(ctx, phantom_quadrature.parts(ctx, shapes, length, *given, offset))
+
+    return agreed({"closed form": closed_form, "quadrature": quadrature}, digits, quadrature=True)[0]
+
+
+def _total(ctx: Context, parts: list[Real]) -> list[Real]:
+    """The sum, and whether anything was met: a datum too faint to tell from 0 must not confirm a miss."""
+    return [sum(parts), ctx.one if parts else 0]
 
 
 @dataclass(frozen=True)
@@ -85,11 +89,3 @@ def _closed_form(ctx: Context, chord: _Chord, mu: Real) -> Real:
     )
     series = sum(comb(n, j) * entry ** (n - j) * span**j * moment for j, moment in enumerate(moments))
     return weight * 2 * 4**k * ctx.exp(mu * h) * ctx.re(series)
-
-
-def _quadrature(ctx: Context, chord: _Chord, mu: Real) -> Real:
-    def integrand(length: Real) -> Real:
-        point = chord.start + length * chord.velocity
-        return ctx.re(point**chord.order) * (1 - abs(point) ** 2) ** chord.shape.power * ctx.exp(-mu * length)
-
-    return integrate(ctx, integrand, chord.middle - chord.half_length, chord.middle + chord.half_length)

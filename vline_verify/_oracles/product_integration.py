@@ -1,6 +1,6 @@
-"""The matrix of (4.2), the Tikhonov solve (4.3) and Algorithm 4.1, each by two routes."""
+"""The matrix of (4.2) and the Tikhonov solve (4.3), each by two routes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import product
 from typing import Any
@@ -8,18 +8,16 @@ from typing import Any
 from . import exact, exact_forms
 from .agreement import Context, Real, agreed, lift
 from .exact import Number
-from .kernels import by_angles
-from .layout import specified_pixels
+from .kernels import by_lengths
 
 MAX_STEPS = 100
 
 Matrix = Any
-Solver = Callable[[Context, "_System", Fraction, Sequence[Real]], Sequence[Real]]
 
 
 def abel_matrix(n: int, steps: int, radius: Number, mu: Number, *, digits: int = 40) -> list[list[Real]]:
     """The rows of the upper triangular matrix of equation (4.2)."""
-    system = _System(n, steps, radius, mu)
+    system = System(n, steps, radius, mu)
     flat = agreed({"exact form": system.from_exact_forms, "equation (2.9)": system.from_angles}, digits)
     return [flat[start : start + system.steps] for start in range(0, len(flat), system.steps)]
 
@@ -28,7 +26,7 @@ def tikhonov(
     n: int, radius: Number, mu: Number, lam: Number, rhs: Sequence[Number], *, digits: int = 40
 ) -> list[Real]:
     """The solution of equation (4.3) for a real right-hand side g̃_n of length Q."""
-    system, weight = _System(n, len(rhs), radius, mu), exact.rational("lam", lam)
+    system, weight = System(n, len(rhs), radius, mu), exact.rational("lam", lam)
     values = [exact.rational("rhs", value) for value in rhs]
     exact.require(weight >= 0, "lam must not be negative")
     exact.require(
@@ -40,70 +38,24 @@ def tikhonov(
         system.column_is_empty(j) or not any(values if weight else values[j:]) for j in range(len(values))
     ]
 
-    def route(solve: Solver) -> Callable[[Context], list[Real]]:
-        def solution(ctx: Context) -> list[Real]:
-            found = solve(ctx, system, weight, [lift(ctx, value) for value in values])
-            return [0 if zero else value for zero, value in zip(vanishes, found, strict=True)]
+    def with_zeros(ctx: Context) -> list[Real]:
+        found = by_normal_equations(ctx, system, weight, [lift(ctx, value) for value in values])
+        return [0 if zero else value for zero, value in zip(vanishes, found, strict=True)]
 
-        return solution
-
-    return agreed({name: route(solve) for name, solve in _SOLVERS.items()}, digits)
-
-
-def invert(
-    data: Sequence[Sequence[float]],
-    radius: float,
-    mu: float,
-    half_width: int,
-    lam: Sequence[float],
-    digits: int,
-) -> list[Real]:
-    """Algorithm 4.1 at the `specified_pixels`."""
-    vertices, steps = len(data), len(data[0]) - 1
-    systems = [_System(n, steps, radius, mu) for n in range(len(lam))]
-
-    def image(ctx: Context, solve: Solver) -> list[Real]:
-        exponent = lift(ctx, systems[0].mu_radius)
-        scale = [
-            ctx.exp(exponent * ctx.sqrt(steps**2 - q * q) / steps) / (2 * vertices) for q in range(steps)
-        ]
-        polar = [[0] * steps for _ in range(vertices)]
-        for n in range(-(vertices // 2), (vertices + 1) // 2):
-            wave = [ctx.expjpi(ctx.mpf(2 * n * p) / vertices) for p in range(vertices)]
-            rhs = [
-                scale[q] * sum(row[q] / w for row, w in zip(data, wave, strict=True)) for q in range(steps)
-            ]
-            system, weight = systems[abs(n)], Fraction(lam[abs(n)])
-            real, imaginary = (
-                solve(ctx, system, weight, [part(g) for g in rhs]) for part in (ctx.re, ctx.im)
-            )
-            for p, j in product(range(vertices), range(steps)):
-                polar[p][j] += ctx.re(ctx.mpc(real[j], imaginary[j]) * wave[p])
-        return [_interpolate(ctx, polar, x, y, half_width) for x, y in specified_pixels(half_width, steps)]
-
-    def route(solve: Solver) -> Callable[[Context], list[Real]]:
-        return lambda ctx: image(ctx, solve)
-
-    return agreed({name: route(solve) for name, solve in _SOLVERS.items()}, digits)
+    routes = {
+        "normal equations": with_zeros,
+        "Givens rotations": lambda ctx: by_rotations(
+            ctx, system, weight, [lift(ctx, value) for value in values]
+        ),
+    }
+    return agreed(routes, digits)
 
 
-def _interpolate(ctx: Context, polar: list[list[Real]], x: int, y: int, half_width: int) -> Real:
-    vertices, steps = len(polar), len(polar[0])
-    radial, angular = (
-        ctx.hypot(x, y) * steps / half_width - ctx.mpf(1) / 2,
-        ctx.atan2(y, x) * vertices / (2 * ctx.pi),
-    )
-    ring, spoke = int(ctx.floor(radial)), int(ctx.floor(angular))
-    return sum(
-        (1 - abs(angular - p)) * (1 - abs(radial - j)) * polar[p % vertices][j]
-        for p, j in product((spoke, spoke + 1), (ring, ring + 1))
-    )
-
-
-class _System:
+class System:
     def __init__(self, n: int, steps: int, radius: Number, mu: Number) -> None:
         self.n, self.steps = exact.harmonic(n), exact.whole("steps", steps, 1, MAX_STEPS)
         self.radius, self.mu_radius = exact.medium(radius, mu)
+        self.mu = exact.rational("mu", mu)
         self.cells = list(product(range(self.steps), repeat=2))
         self.forms = {(q, j): exact_forms.kernel_hat(*self._point(q, j)) for q, j in self.cells if j >= q}
 
@@ -126,7 +78,8 @@ class _System:
         def entry(q: int, j: int) -> Real:
             inner, outer, s = (lift(ctx, self.radius * k / self.steps) for k in (j, j + 1, q))
             weight = (outer**2 - inner**2) / (ctx.sqrt(outer**2 - s**2) + ctx.sqrt(inner**2 - s**2))
-            return 2 * weight * by_angles(ctx, *self._point(q, j))
+            step = self.radius / self.steps
+            return weight * by_lengths(ctx, self.n, q * step, j * step + step / 2, self.radius, self.mu)
 
         return [entry(q, j) if j >= q else 0 for q, j in self.cells]
 
@@ -144,14 +97,14 @@ class _System:
         )
 
 
-def _by_normal_equations(ctx: Context, system: _System, lam: Fraction, rhs: Sequence[Real]) -> list[Real]:
+def by_normal_equations(ctx: Context, system: System, lam: Fraction, rhs: Sequence[Real]) -> list[Real]:
     matrix = system.matrix(ctx, system.from_exact_forms(ctx))
     return list(
         ctx.lu_solve(matrix.T * matrix + lift(ctx, lam) * ctx.eye(len(rhs)), matrix.T * ctx.matrix(rhs))
     )
 
 
-def _by_rotations(ctx: Context, system: _System, lam: Fraction, rhs: Sequence[Real]) -> list[Real]:
+def by_rotations(ctx: Context, system: System, lam: Fraction, rhs: Sequence[Real]) -> list[Real]:
     """Fold the rows √λ·I into the triangle by Givens rotations, then substitute backwards."""
     size = len(rhs)
     rows = [
@@ -172,6 +125,3 @@ def _by_rotations(ctx: Context, system: _System, lam: Fraction, rhs: Sequence[Re
     for k in reversed(range(size)):
         solution.insert(0, (rows[k][size] - ctx.fdot(rows[k][k + 1 : size], solution)) / rows[k][k])
     return solution
-
-
-_SOLVERS: dict[str, Solver] = {"normal equations": _by_normal_equations, "Givens rotations": _by_rotations}

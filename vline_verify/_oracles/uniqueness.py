@@ -86,7 +86,8 @@ def differentiated(ctx: Context, n: int, t: Real, mu_radius: Real) -> list[Real]
 
 def _zero_by_iteration(ctx: Context, order: int, index: int) -> Real:
     """Polish a ten-digit guess by the secant method on the kernel's diagonal."""
-    guess = zero(ctx, order, index)
+    # Not from `zero`, so that the routes cannot agree on a miscounted one: T_n(√(1 − t)) vanishes here.
+    guess = (1 - ctx.cospi(ctx.mpf(2 * index + 1) / order)) / 2
     nudge = guess * (1 - guess) * ctx.mpf(10) ** -10
     return ctx.findroot(
         lambda t: by_chebyshev(ctx, order, t, t, 0), (guess + nudge, guess + 2 * nudge), verify=False

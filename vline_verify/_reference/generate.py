@@ -57,8 +57,9 @@ def confirmed(quantity: Quantity, inputs: dict[str, Any], values: list[str]) -> 
 
 def check(folder: Path) -> int:
     """Verify the hashes, the list of cases and every enclosure. Returns the number of values."""
-    count = 0
-    for quantity in track("Confirming with Arb", QUANTITIES):
+    count, lacking = 0, absent(folder)
+    present = [quantity for quantity in QUANTITIES if quantity.name not in lacking]
+    for quantity in track("Confirming with Arb", present):
         vectors = store.load(quantity.name, folder)
         damaged = f"the reference file {folder / quantity.name}.json is damaged"
         if [vector.inputs for vector in vectors] != [inputs for _, inputs in quantity.cases()]:
@@ -68,6 +69,13 @@ def check(folder: Path) -> int:
                 raise InputError(f"{damaged}: {vector.id} lies outside its Arb enclosure")
             count += len(vector.values)
     return count
+
+
+def absent(folder: Path) -> list[str]:
+    """The optional quantities of which the folder has neither a file nor a hash."""
+    listed = store.manifest(folder)
+    optional = {f"{quantity.name}.json": quantity.name for quantity in QUANTITIES if not quantity.required}
+    return [name for file, name in optional.items() if file not in listed and not (folder / file).exists()]
 
 
 def _hexadecimal(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """What each reference file holds: its cases, the oracle that computes them and the enclosure that confirms them."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,9 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from .._oracles import abel_relation, enclosures, kernels, phantom_data, product_integration, uniqueness
+from .._oracles import (
+    abel_relation,
+    datum_enclosure,
+    enclosures,
+    inversion,
+    kernels,
+    layout_datum,
+    phantom_data,
+    product_integration,
+    uniqueness,
+)
 from .._phantoms.shapes import Ellipse, Harmonic, Phantom, describe, rebuild
-from . import draws
+from . import draws, layout_cases
 from .draws import Draw
 from .store import DIGITS
 
@@ -29,6 +40,8 @@ class Quantity:
     cases: Callable[[], Cases]
     compute: Callable[..., Sequence[Any]]
     enclose: Callable[..., Sequence[Any]]
+    # A folder from version 1.0.0 has only the required files.
+    required: bool = True
 
 
 def _named(names: str, values: Sequence[Any]) -> Inputs:
@@ -175,7 +188,7 @@ QUANTITIES = (
         "Algorithm 4.1 at the pixels with r_0 < |x| < r_(Q-1), row by row",
         "the misprint in (S1), the Nyquist harmonic, odd P, the angular seam, half a radial cell",
         _invert_cases,
-        lambda **inputs: product_integration.invert(**inputs, digits=DIGITS),
+        lambda **inputs: inversion.invert(**inputs, digits=DIGITS),
         enclosures.invert,
     ),
     Quantity(
@@ -195,5 +208,16 @@ QUANTITIES = (
         _phantom_cases,
         _on_grid(phantom_data.phantom_data),
         _on_grid(lambda *arguments: enclosures.phantom_data(*arguments)[0]),
+    ),
+    Quantity(
+        "layout_datum",
+        "One datum of a layout with weight 1: a ray if angle is null, else a V-line or a cone. mu is a number or a map's shapes",
+        "a lost branch, sin(angle), the power of the distance, the width of the spread, a map traced from the wrong end, "
+        "the order of an ellipsoid's rotations, what lies behind the vertex",
+        layout_cases.cases,
+        # The oracle's limits on digits and time are set for any scene, and these are easy ones.
+        lambda **inputs: [layout_datum.agreed_datum(layout_cases.datum(**inputs), DIGITS, math.inf)],
+        lambda **inputs: [datum_enclosure.layout_datum(layout_cases.datum(**inputs))],
+        required=False,
     ),
 )
