@@ -1,134 +1,258 @@
-"""Production's speed as ratios within one run, against a plain loop and against ASTRA's CPU code.
+"""Production's speed as ratios within one run, on all cores and on one thread. Prints the table of docs/speed.md.
 
-Run from the checkout, with the extra `peers` installed: python -m benchmarks.speed
+Run from the checkout, with the extra `peers` installed: python -m benchmarks.speed [GROUP...]
+The exit status is 1 if a ratio on all cores misses its target. A rival that is not installed is reported as skipped.
 """
 
+import argparse
+import os
 import statistics
+import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
-import astra
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
-from scipy.ndimage import map_coordinates
 from threadpoolctl import threadpool_limits
 
 import vline_verify as vv
+from vline_verify import layouts, phantoms
 from vline_verify._transform.cache import STORE
+from vline_verify._transform.threads import thread_count
 
-RADIUS, MU, SIZE, LAM = 8.0, 0.15, 100, 8e-4
-ROUNDS = 21
+from . import rivals
+from .rivals import Task
 
-Task = Callable[[], object]
+RADIUS, MU, LAM = 8.0, 0.15, 8e-4
+CORES = thread_count()
+MOST_ROUNDS, SECONDS_PER_ROW = 21, 3.0
 
-
-def plain_loop(data: np.ndarray, harmonics: range) -> np.ndarray:
-    """Algorithm 4.1 as one would first write it: for each harmonic, build the matrix and solve by Cholesky."""
-    edges = np.linspace(0, RADIUS, SIZE + 1)
-    s, r = edges[:-1, None], (edges[1:] + edges[:-1]) / 2
-    spectrum = np.fft.fft(data[:, :-1] * np.exp(MU * np.sqrt(RADIUS**2 - edges[:-1] ** 2)) / 2, axis=0)
-    for n in harmonics:
-        weights = np.diff(np.sqrt(np.maximum(edges**2 - s**2, 0)), axis=1)
-        depth, alpha, psi = (
-            np.sqrt(np.maximum(r**2 - s**2, 0)),
-            np.arcsin(np.minimum(s / r, 1)),
-            np.arcsin(s / RADIUS),
-        )
-        matrix = weights * sum(
-            b ** abs(n) * np.exp(b * MU * depth) * np.cos(n * (alpha - b * psi)) for b in (1, -1)
-        )
-        normal = matrix.T @ matrix + LAM * (n != 0) * np.eye(SIZE)
-        spectrum[n] = cho_solve(cho_factor(normal), matrix.T @ spectrum[n])
-    polar = np.fft.irfft(spectrum[: SIZE // 2 + 1], SIZE, axis=0)
-    x = np.arange(-SIZE, SIZE + 1) / SIZE
-    where = [np.arctan2(x, x[:, None]) / (2 * np.pi) % 1 * SIZE, np.hypot(x, x[:, None]) * SIZE - 0.5]
-    return map_coordinates(np.vstack([polar, polar[:1]]), where, order=1)
+# Does the work on this many threads, and returns the seconds that it took.
+Timer = Callable[[int], float]
 
 
-def astra_tasks(image: np.ndarray) -> dict[str, Task]:
-    """The same grid, and 2P(Q+1) rays across its width. Only the algorithms' own runs are timed."""
-    volume = astra.create_vol_geom(*image.shape)
-    rays = astra.create_proj_geom(
-        "parallel", len(image) / (2 * SIZE + 2), 2 * SIZE + 2, np.linspace(0, np.pi, SIZE, endpoint=False)
-    )
-    shared = {
-        "ProjectorId": astra.create_projector("linear", rays, volume),
-        "ProjectionDataId": astra.data2d.create("-sino", rays, 1),
-    }
-    tasks = {}
-    for name, key in ("FP", "VolumeDataId"), ("BP", "ReconstructionDataId"), ("FBP", "ReconstructionDataId"):
-        algorithm = astra.algorithm.create(
-            astra.astra_dict(name) | shared | {key: astra.data2d.create("-vol", volume, image)}
-        )
-        tasks[name] = partial(astra.algorithm.run, algorithm)
-    return tasks
+@dataclass
+class Row:
+    call: str
+    ours: Timer
+    rival: str
+    theirs: Timer
+    target: float | None
+    threaded_rival: bool = False
 
 
-def medians(*tasks: Task) -> list[float]:
-    """In milliseconds. The tasks take turns, so that a busy moment slows all alike."""
-    times: list[list[float]] = [[] for _ in tasks]
-    for _ in range(ROUNDS):
-        for task, own in zip(tasks, times, strict=True):
-            task()  # a repeated call finds the processor's caches as the last one left them
+def timer(task: Task, share: float = 1, *, repeated: bool = False) -> Timer:
+    """`task` does this share of the work."""
+
+    def seconds(threads: int) -> float:
+        os.environ["VLINE_VERIFY_THREADS"] = str(threads)
+        with threadpool_limits(threads):
+            if repeated:
+                task()
             start = time.perf_counter()
             task()
-            own.append(1e3 * (time.perf_counter() - start))
-    return [statistics.median(own) for own in times]
+            return (time.perf_counter() - start) / share
+
+    return seconds
+
+
+def forgetful(task: Task, store=STORE) -> Task:
+    return lambda: (store.clear(), task())
+
+
+def discs(size: int) -> np.ndarray:
+    """Edges make `reconstruct` take its longest path."""
+    return phantoms.transform(phantoms.discs(RADIUS), RADIUS, MU, size, size)
+
+
+def require_agreement(ours: np.ndarray, theirs: np.ndarray, tolerance: float) -> None:
+    difference = np.abs(ours - theirs).max() / np.abs(ours).max()
+    assert difference < tolerance, f"the two sides must compute the same, but differ by {difference:.2g}"
+
+
+def projectors() -> Iterator[Row]:
+    """They keep nothing, so every call is on a new geometry. Odd P has the fewest symmetries."""
+    for name, algorithm, target in ("forward", "FP", 5), ("adjoint", "BP", 4):
+        for size in 100, 316, 1000:
+            image, views = phantoms.sample(phantoms.discs(RADIUS), RADIUS, size), min(size, 100)
+            for vertices in size, size - 1:
+                if name == "forward":
+                    ours = partial(vv.forward, image, RADIUS, MU, vertices, size)
+                else:
+                    ours = partial(vv.adjoint, np.ones((vertices, size + 1)), RADIUS, MU, size)
+                call = f"`{name}` at {size}" + ("" if vertices == size else f", P = {vertices}")
+                theirs = timer(rivals.astra_algorithm(algorithm, image, views), views / vertices)
+                yield Row(call, timer(ours), "ASTRA `linear`", theirs, target if vertices == size else None)
+
+
+def scene(shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Unit voxels, a source and a map."""
+    points, size = layouts.grid(shape)[..., ::-1], shape[0]
+    source = phantoms.bump((0.08 * size, 0.04 * size, -0.06 * size)[: len(shape)], 0.25 * size)
+    medium = phantoms.bump(
+        (-0.04 * size, 0.04 * size, 0.02 * size)[: len(shape)], 0.44 * size, amplitude=4 / size
+    )
+    return points, phantoms.values(source, points), phantoms.values(medium, points)
+
+
+def plane_rays() -> Iterator[Row]:
+    points, image, mu = scene((255, 255))
+    angles = np.arange(180) * np.pi / 90
+    keys = layouts.parallel_beam(points, -angles, np.arange(-127, 128))
+
+    def ours() -> np.ndarray:
+        return layouts.Layout(**keys).project(image, mu)
+
+    require_agreement(ours()[::45], rivals.corrct_projection(image, mu, angles[::45], 1), 1e-3)
+    yield Row(
+        "`Layout.project`, 255² with a map, 180 views",
+        timer(ours),
+        "corrct",
+        lambda threads: timer(partial(rivals.corrct_projection, image, mu, angles, threads))(threads),
+        10,
+        threaded_rival=True,
+    )
+
+
+def space_rays() -> Iterator[Row]:
+    points, image, mu = scene((128, 128, 128))
+    angles, bins = np.arange(120) * np.pi / 60, np.arange(128) - 63.5
+    cos, sin = np.cos(angles).reshape(-1, 1, 1, 1), np.sin(angles).reshape(-1, 1, 1, 1)
+    x, y, z = np.eye(3)
+    axis = sin * x + cos * z
+    vertex = bins[:, None] * (cos * x - sin * z) + bins[:, None, None] * y - 128 * axis
+
+    def ours() -> np.ndarray:
+        return layouts.Layout(points=points, vertex=vertex, axis=axis).project(image, mu)
+
+    tasks = {threads: rivals.rtk_projection(image, mu, angles[::7], threads) for threads in (1, CORES)}
+    require_agreement(ours()[::7], tasks[CORES](), 1e-3)
+    yield Row(
+        "`Layout.project`, 128³ with a map, 120 views",
+        timer(ours),
+        "RTK's attenuated Joseph",
+        lambda threads: timer(tasks[threads], len(angles[::7]) / len(angles))(threads),
+        2,
+        threaded_rival=True,
+    )
+
+
+def cones() -> Iterator[Row]:
+    points, image, _ = scene((64, 64, 64))
+    first, second, third = np.random.default_rng(0).normal(size=(3, 2000, 3))
+    vertex = 96 * first / np.linalg.norm(first, axis=1, keepdims=True)
+    axis, to_source = second - vertex / 64, 8 * third - vertex
+    axis /= np.linalg.norm(axis, axis=1, keepdims=True)
+    angle = np.arccos((axis * to_source).sum(axis=1) / np.linalg.norm(to_source, axis=1))
+    keys = {"points": points, "vertex": vertex, "axis": axis, "angle": angle, "spread": 0.05}
+
+    def ours() -> np.ndarray:
+        return layouts.Layout(**keys).project(image, 0)
+
+    theirs = partial(rivals.numpy_cones, image, keys, 50)
+    require_agreement(ours()[:50], theirs(), 1e-3)
+    yield Row("`Layout.project`, 64³, 2000 thick cones", timer(ours), "NumPy", timer(theirs, 50 / 2000), 20)
+
+
+def solvers() -> Iterator[Row]:
+    data = discs(100)
+    invert, loop = (
+        partial(vv.invert, data, RADIUS, MU, 100, LAM),
+        partial(rivals.plain_loop, data, RADIUS, MU, LAM),
+    )
+    middle = np.s_[35:-35, 35:99]
+    require_agreement(invert()[middle], loop()[middle], 1e-8)
+
+    def plain(_: int) -> float:
+        """More BLAS threads would only slow it down."""
+        return timer(loop)(1)
+
+    yield Row("`invert` at 100", timer(forgetful(invert)), "plain loop", plain, 2)
+    yield Row("`invert` at 100, repeated", timer(invert, repeated=True), "plain loop", plain, 30)
+    large = forgetful(partial(vv.invert, discs(1000), RADIUS, MU, 1000, LAM))
+    theirs = timer(rivals.lapack_factorisations(1000, 50), 50 / 501)
+    yield Row("`invert` at 1000", timer(large), "LAPACK's part alone", theirs, 0.5, threaded_rival=True)
+    ours = timer(partial(vv.reconstruct, data, RADIUS, MU, 100), repeated=True)
+    theirs = timer(rivals.astra_algorithm("FBP", np.ones((201, 201)), 100), repeated=True)
+    yield Row("`reconstruct` at 100, repeated", ours, "ASTRA FBP", theirs, 1)
+
+
+def in_new_process(source: Path, threads: int) -> float:
+    code = f"""
+import time, vline_verify as vv
+data = vv.phantoms.transform(vv.phantoms.discs({RADIUS}), {RADIUS}, {MU}, 100, 100)
+start = time.perf_counter()
+vv.reconstruct(data, {RADIUS}, {MU}, 100)
+print(time.perf_counter() - start)
+"""
+    environment = os.environ | {"VLINE_VERIFY_THREADS": str(threads)}
+    return float(subprocess.check_output([sys.executable, "-c", code], cwd=source, env=environment))
+
+
+def first_reconstructions() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        old = rivals.version_1_0(Path(folder))
+        ours, theirs = partial(in_new_process, rivals.ROOT), partial(in_new_process, Path(folder))
+        yield Row("`reconstruct` at 100, first in its process", ours, "version 1.0.0", theirs, 3)
+        require_agreement(*(version.reconstruct(discs(20), RADIUS, MU, 20) for version in (vv, old)), 1e-6)
+        for size in 100, 316:
+            arguments = discs(size), RADIUS, MU, size
+            ours = timer(forgetful(partial(vv.reconstruct, *arguments)))
+            theirs = timer(forgetful(partial(old.reconstruct, *arguments), old._transform.cache.STORE))
+            yield Row(f"`reconstruct` at {size}", ours, "version 1.0.0", theirs, 3)
+
+
+GROUPS = {
+    group.__name__: group
+    for group in (projectors, plane_rays, space_rays, cones, solvers, first_reconstructions)
+}
+
+
+def medians(row: Row) -> list[float]:
+    """Ours and theirs on all cores, then on one thread. They take turns, so that a busy moment slows all alike."""
+    rounds, start = [], time.perf_counter()
+    while len(rounds) < MOST_ROUNDS and time.perf_counter() - start < SECONDS_PER_ROW:
+        ours, theirs, ours_alone = row.ours(CORES), row.theirs(CORES), row.ours(1)
+        rounds.append((ours, theirs, ours_alone, row.theirs(1) if row.threaded_rival else theirs))
+    return [statistics.median(column) for column in zip(*rounds, strict=True)]
+
+
+def load_kernels() -> None:
+    for vertices in 3, 4:
+        vv.adjoint(vv.forward(np.ones((3, 3)), RADIUS, MU, vertices, 2), RADIUS, MU, 1)
 
 
 def main() -> int:
-    phantom = vv.phantoms.discs(RADIUS)  # edges make reconstruct take its longest path
-    image, data = (
-        vv.phantoms.sample(phantom, RADIUS, SIZE),
-        vv.phantoms.transform(phantom, RADIUS, MU, SIZE, SIZE),
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(GROUPS))
+    names = parser.parse_args().groups or list(GROUPS)
+    if not set(names) <= set(GROUPS):
+        parser.error(f"the groups are {', '.join(GROUPS)}")
+    load_kernels()
+    print(
+        f"| Call | ms | Against | ms | Ratio, {CORES} cores | Target | Ratio, one thread |\n"
+        + "| --- " * 7
+        + "|"
     )
-    invert, outside = partial(vv.invert, data, RADIUS, MU, SIZE, LAM), astra_tasks(image)
-    loop, half_loop = (partial(plain_loop, data, range(first, SIZE // 2 + 1)) for first in (1 - SIZE // 2, 0))
-    middle = np.s_[35:-35, 35:99]
-    assert np.allclose(loop()[middle], invert()[middle]), "the plain loop must compute the same image"
-
-    def first_invert() -> None:
-        STORE.clear()
-        invert()
-
-    comparisons: list[tuple[str, Task, str, Task, float | None]] = [
-        ("`invert`, repeated geometry", invert, "plain loop", loop, 30),
-        ("`invert`, first call", first_invert, "plain loop", loop, 2),
-        ("`invert`, repeated geometry", invert, "plain loop over n ≥ 0 only", half_loop, None),
-        ("`invert`, first call", first_invert, "plain loop over n ≥ 0 only", half_loop, None),
-        (
-            "`forward`, repeated geometry",
-            partial(vv.forward, image, RADIUS, MU, SIZE, SIZE),
-            "ASTRA `linear`",
-            outside["FP"],
-            3,
-        ),
-        (
-            "`adjoint`, repeated geometry",
-            partial(vv.adjoint, data, RADIUS, MU, SIZE),
-            "ASTRA `linear`",
-            outside["BP"],
-            3,
-        ),
-        (
-            "`reconstruct`, repeated geometry",
-            partial(vv.reconstruct, data, RADIUS, MU, SIZE),
-            "ASTRA FBP",
-            outside["FBP"],
-            1,
-        ),
-    ]
-    print("| Call | ms | Against | ms | Ratio | Target |\n| --- | --- | --- | --- | --- | --- |")
     missed = False
-    for name, ours, rival, theirs, target in comparisons:
-        with threadpool_limits(1):
-            own, other = medians(ours, theirs)
-        missed |= target is not None and other / own < target
-        print(
-            f"| {name} | {own:.3g} | {rival} | {other:.3g} | {other / own:.1f}× | {f'≥ {target}×' if target else ''} |"
-        )
+    for name in names:
+        try:
+            for row in GROUPS[name]():
+                ours, theirs, ours_alone, theirs_alone = medians(row)
+                short = row.target is not None and not theirs / ours >= row.target
+                missed |= short
+                target = "" if row.target is None else f"≥ {row.target:g}×" + ", **missed**" * short
+                times = [
+                    np.format_float_positional(1e3 * t, 3, fractional=False, trim="-") for t in (ours, theirs)
+                ]
+                cells = row.call, times[0], row.rival, times[1], f"{theirs / ours:.3g}×", target
+                print("|", " | ".join(cells), f"| {theirs_alone / ours_alone:.3g}× |", flush=True)
+        except ImportError as error:
+            print(f"| {name} | | **skipped**: needs {error.name} | | | | |", flush=True)
     return int(missed)
 
 

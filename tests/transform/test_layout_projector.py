@@ -2,6 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from vline_verify import InputError, phantoms
 from vline_verify.layouts import Layout, grid
@@ -51,8 +52,29 @@ def test_project_converges_at_second_order(dimension, kind, distance, power, mu)
     assert errors[1] < errors[0] / 4**1.5
 
 
+@pytest.mark.parametrize(("power", "mu"), [(-2, 0.7), (0, 0), (2, -0.5)])
+def test_cones_that_the_grid_resolves_are_sums_over_voxels(power, mu):
+    """With narrow cones among them, which take the other route, and tiles that a cone misses."""
+    points, keys = skew_grid(3, 25), events(3, "wide", 6, 12)
+    keys["spread"] = np.tile([0.03, 0.4, 0.001], 4)
+    image = np.random.default_rng(6).random(points.shape[:-1])
+    found = Layout(points=points, power=power, attenuation="constant", **keys).project(image, mu)
+    offset = points.reshape(-1, 1, 3) - keys["vertex"]
+    length = np.linalg.norm(offset, axis=-1)
+    delta = np.arccos((offset * keys["axis"]).sum(axis=-1) / length / np.linalg.norm(keys["axis"], axis=-1))
+    weights = (
+        stats.norm.pdf(delta, keys["angle"], keys["spread"]) * length ** (power - 2) * np.exp(-mu * length)
+    )
+    volume = abs(np.linalg.det(points[[1, 0, 0], [0, 1, 0], [0, 0, 1]] - points[0, 0, 0]))
+    wide = keys["spread"] > 0.01
+    # Single precision gives an angle to 1e-7, which is 3e-6 of the smaller spread.
+    assert found[wide] == pytest.approx((volume * keys["weight"] * (image.ravel() @ weights))[wide], rel=3e-6)
+    narrow = Layout(points=points, power=power, attenuation="constant", **(keys | {"spread": 0.001}))
+    assert found[~wide] == pytest.approx(narrow.project(image, mu)[~wide], rel=1e-13)
+
+
 @pytest.mark.parametrize("attenuation", ["map", "constant"])
-@pytest.mark.parametrize(("distance", "power"), [(0.3, -2), (0.3, 1), (3, 0)])
+@pytest.mark.parametrize(("distance", "power"), [(0.3, -2), (0.3, 1), (4, 0)])
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_backproject_is_the_transpose(dimension, kind, distance, power, attenuation):

@@ -14,6 +14,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 hold_during_fork(global_compiler_lock)
 
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# For kernels that allocate nothing: threads would contend for the reference counts of shared arrays.
+_UNCOUNTED = {"_nrt": False, "fastmath": {"contract"}}
+
 
 class _OptionalCache(FunctionCache):
     """A full disk or another user's files cost a compilation, and nothing more."""
@@ -31,10 +35,20 @@ def compiled(**options: Any) -> Callable[[F], F]:
     """Compiles on the first call. Kernels release the GIL and start no threads, so a fork is safe."""
 
     def decorate(function: F) -> F:
-        kernel = numba.njit(nogil=True, error_model="numpy", **options)(function)
+        dispatcher = numba.njit(nogil=True, **(_OPTIONS | options))(function)
         # Raised if neither the installation nor the user's cache folder is writable.
         with suppress(RuntimeError):
-            kernel._cache = _OptionalCache(function)
-        return cast(F, kernel)
+            dispatcher._cache = _OptionalCache(function)
+        return cast(F, dispatcher)
 
     return decorate
+
+
+def kernel(function: F) -> F:
+    """`compiled`, for a function that makes no arrays."""
+    return compiled(**_UNCOUNTED)(function)
+
+
+def inlined(function: F) -> F:
+    """A part of a `kernel`, which Python cannot call. It is cached with its callers, which miss a change in another file."""
+    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS, **_UNCOUNTED)(function))

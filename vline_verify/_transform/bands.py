@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from .._base.arguments import Array
-from .._base.compiling import compiled
+from .._base.compiling import inlined, kernel
 from . import lanes
 from .lanes import Width
 
@@ -25,7 +25,7 @@ _BITS = 50
 _ONE = 1 << _BITS
 
 
-@compiled()
+@kernel
 def tabulate(
     cos: Array, sin: Array, s: Array, mu_radius: float, log_weight: Array, half_width: int, table: np.ndarray
 ) -> int:
@@ -56,7 +56,7 @@ def tabulate(
     return along_x
 
 
-@compiled()
+@kernel
 def pack(
     images: Array, views: np.ndarray, band: Array, rows: tuple[int, int], size: int, width: Width
 ) -> None:
@@ -71,7 +71,7 @@ def pack(
                 band[np.uint64((start + column) * len(width) + k)] = images[pixel]
 
 
-@compiled()
+@kernel
 def unpack(
     images: Array, views: np.ndarray, band: Array, rows: tuple[int, int], size: int, width: Width
 ) -> None:
@@ -84,13 +84,13 @@ def unpack(
                 images[pixel] += band[np.uint64((start + column) * len(width) + k)]
 
 
-@compiled(forceinline=True)
+@inlined
 def _chord(row: int, size: int) -> tuple[int, int]:
     half = int(math.sqrt(row * (size - 1 - row)))
     return size // 2 - half, size // 2 + half + 1
 
 
-@compiled(fastmath={"contract"})
+@kernel
 def integrate(
     band: Array, rows: tuple[int, int], size: int, table: np.ndarray, sums: Array, width: Width
 ) -> None:
@@ -109,7 +109,7 @@ def integrate(
         lanes.add_to(sums, line["number"], left + right)
 
 
-@compiled(fastmath={"contract"})
+@kernel
 def smear(
     band: Array, rows: tuple[int, int], size: int, table: np.ndarray, sums: Array, width: Width
 ) -> None:
@@ -127,7 +127,7 @@ def smear(
             column, weight = column + slope, weight * ratio
 
 
-@compiled(forceinline=True)
+@inlined
 def _entry(line: np.void, row: int) -> tuple[int, int, float]:
     """A line's column and slope in fixed point, and its weight for each unit of that, in this row."""
     column = max(line["column"] + line["slope"] * row, 0.0)

@@ -63,8 +63,7 @@ class Sight:
     def of(cls, layout: Declaration, ball: Ball) -> "Sight":
         offset, axis = (layout.grid.centre - layout.vertex) / layout.grid.pitch, layout.axis
         distance = np.sqrt(_dot(offset, offset))
-        first = _perpendicular(axis)
-        second = np.cross(axis, first) if layout.dimension == 3 else np.zeros_like(first)
+        first, second = across(axis)
         x, y = _dot(offset, first), _dot(offset, second)
         azimuth = np.arctan2(y, x)[:, None]
         outside = np.arcsin(ball.radius / np.maximum(distance, ball.radius))
@@ -123,8 +122,8 @@ def _thin_parts(angle: Array, spread: Array, sight: Sight) -> tuple[np.ndarray, 
 
 def _branches(layout: Declaration, owner: np.ndarray, angle: Array, weight: Array) -> Bundles:
     axis = layout.axis[owner]
-    along, across = np.cos(angle)[:, None] * axis, np.sin(angle)[:, None] * _perpendicular(axis)
-    directions = np.hstack([along + across, along - across]).reshape(-1, 2)
+    along, aside = np.cos(angle)[:, None] * axis, np.sin(angle)[:, None] * across(axis)[0]
+    directions = np.hstack([along + aside, along - aside]).reshape(-1, 2)
     return Bundles(owner, weight, 2 * np.arange(len(owner) + 1), directions)
 
 
@@ -144,11 +143,13 @@ def _arcs(layout: Declaration, owner: np.ndarray, angle: Array, weight: Array, s
     return Bundles(owner, weight * sine * 2 * half_arc / counts, bounds, directions)
 
 
-def _perpendicular(axis: Array) -> Array:
+def across(axis: Array) -> tuple[Array, Array]:
+    """Two unit vectors at right angles to each axis and to each other. In the plane the second is 0."""
     if axis.shape[1] == 2:
-        return axis[:, ::-1] * [-1, 1]
-    across = np.cross(axis, np.eye(3)[np.abs(axis).argmin(axis=1)])
-    return across / np.sqrt(_dot(across, across))[:, None]
+        return axis[:, ::-1] * [-1, 1], np.zeros_like(axis)
+    first = np.cross(axis, np.eye(3)[np.abs(axis).argmin(axis=1)])
+    first /= np.sqrt(_dot(first, first))[:, None]
+    return first, np.cross(axis, first)
 
 
 def _dot(first: Array, second: Array) -> Array:

@@ -2,7 +2,7 @@
 
 A ray takes one sample on each grid plane across its steepest axis, interpolated linearly within that plane.
 The sample stands for the part of the ray that lies within half a step of the plane and ahead of the vertex.
-Positions are indices into the image with its border of zeros, and ℓ is measured in pitches.
+Positions are indices into an image with one zero before each axis and two after, and ℓ is measured in pitches.
 """
 
 import math
@@ -11,12 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arguments import Array
-from .._base.compiling import compiled
+from .._base.compiling import inlined, kernel
 
-# Zeros before and after each axis. The second one after it takes a neighbour of weight 0.
-BORDER = (1, 2)
-# Below this, the series in `_decay` is good to 2e-12.
-_THIN_LAYER = 1 / 32
+_EXP = tuple(1 / math.factorial(k) for k in range(8))
 
 
 class Medium(NamedTuple):
@@ -44,7 +41,7 @@ class Samples(NamedTuple):
         return cls(np.zeros(3), np.zeros(length, np.uint32), *np.zeros((3, length)))
 
 
-@compiled(fastmath={"contract"})
+@kernel
 def trace(
     transpose: bool,
     image: Array,
@@ -78,7 +75,7 @@ def trace(
                 values[bundle] += _gather(image, count, du, dv, samples)
 
 
-@compiled(fastmath={"contract"}, forceinline=True)
+@inlined
 def _locate(start: Array, major: int, medium: Medium, samples: Samples) -> tuple[int, float, int, int]:
     """Place the samples. Returns their number, the steps from the vertex to the first, and the strides of u and v."""
     heading, counts, strides = samples.heading, medium.counts, medium.strides
@@ -109,7 +106,7 @@ def _locate(start: Array, major: int, medium: Medium, samples: Samples) -> tuple
     return count, ahead, du, dv
 
 
-@compiled(forceinline=True)
+@inlined
 def _within(near: float, far: float, start: float, slope: float, end: float) -> tuple[float, float]:
     """The part of near ≤ t ≤ far on which 0 ≤ start + t·slope ≤ end."""
     if slope == 0:
@@ -118,25 +115,25 @@ def _within(near: float, far: float, start: float, slope: float, end: float) -> 
     return max(near, min(first, second)), min(far, max(first, second))
 
 
-@compiled(fastmath={"contract"}, forceinline=True)
+@inlined
 def _weigh(count: int, ahead: float, step: float, du: int, dv: int, medium: Medium, samples: Samples) -> None:
     """Each sample's length of ray, times ℓ^power and the attenuation at the middle of that length."""
     weight = samples.weight
     first_length = step * min(ahead + 0.5, 1.0)
     first_middle = step * (ahead + 0.5) - first_length / 2
     if len(medium.mu_map):
-        passing, length = 1.0, first_length
+        depth, length = 0.0, first_length
         for k in range(count):
-            half = _decay(_sample(medium.mu_map, k, du, dv, samples) * (length / 2))
-            weight[k] = passing * half * length
-            passing *= half * half
-            length = step
+            layer = _sample(medium.mu_map, k, du, dv, samples) * length
+            weight[k] = depth + layer / 2
+            depth, length = depth + layer, step
     else:
-        weight[0] = first_length * math.exp(-medium.mu * first_middle)
-        passing, ratio = step * math.exp(-medium.mu * step * (ahead + 1)), math.exp(-medium.mu * step)
-        for k in range(1, count):
-            weight[k] = passing
-            passing *= ratio
+        for k in range(count):
+            weight[k] = medium.mu * step * (ahead + np.int32(k))
+        weight[0] = medium.mu * first_middle
+    for k in range(count):
+        weight[k] = step * _exp(-weight[k])
+    weight[0] *= first_length / step
     for _ in range(medium.power):
         weight[0] *= first_middle
         for k in range(1, count):
@@ -147,14 +144,19 @@ def _weigh(count: int, ahead: float, step: float, du: int, dv: int, medium: Medi
             weight[k] /= step * max(ahead + np.int32(k), 0.5)
 
 
-@compiled(fastmath={"contract"}, forceinline=True)
-def _decay(x: float) -> float:
-    if abs(x) > _THIN_LAYER:
-        return math.exp(-x)
-    return 1 - x * (1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120)))))
+@inlined
+def _exp(x: float) -> float:
+    """Good to 1e-8, and free of calls and branches, so that the compiler can treat several samples at once."""
+    twos = min(max(x * (1 / math.log(2)), -1023.0), 1024.0)
+    whole = np.floor(twos + 0.5)
+    rest = (twos - whole) * math.log(2)
+    low = _EXP[0] + rest * (_EXP[1] + rest * (_EXP[2] + rest * _EXP[3]))
+    high = _EXP[4] + rest * (_EXP[5] + rest * (_EXP[6] + rest * _EXP[7]))
+    # 2^whole, written into the exponent's bits. Their two ends give 0 and infinity.
+    return np.int64((np.int32(whole) + 1023) << 52).view(np.float64) * (low + high * rest**4)
 
 
-@compiled(fastmath={"contract"}, forceinline=True)
+@inlined
 def _sample(image: Array, k: int, du: int, dv: int, samples: Samples) -> float:
     place, u = np.uint64(samples.place[k]), samples.u[k]
     low = image[place] + u * (image[place + np.uint64(du)] - image[place])
@@ -165,7 +167,7 @@ def _sample(image: Array, k: int, du: int, dv: int, samples: Samples) -> float:
     return low + samples.v[k] * (high - low)
 
 
-@compiled(fastmath={"contract"}, forceinline=True)
+@inlined
 def _gather(image: Array, count: int, du: int, dv: int, samples: Samples) -> float:
     total = 0.0
     for k in range(count):
@@ -173,7 +175,7 @@ def _gather(image: Array, count: int, du: int, dv: int, samples: Samples) -> flo
     return total
 
 
-@compiled(fastmath={"contract"}, forceinline=True)
+@inlined
 def _scatter(image: Array, value: float, count: int, du: int, dv: int, samples: Samples) -> None:
     for k in range(count):
         place, u, share = np.uint64(samples.place[k]), samples.u[k], value * samples.weight[k]
@@ -186,7 +188,7 @@ def _scatter(image: Array, value: float, count: int, du: int, dv: int, samples: 
         image[place + np.uint64(du)] += share * u
 
 
-@compiled(fastmath={"contract"})
+@kernel
 def fill_arcs(
     middle: Array, toward: Array, across: Array, half_arc: Array, bounds: np.ndarray, directions: Array
 ) -> None:

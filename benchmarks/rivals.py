@@ -1,0 +1,141 @@
+"""What benchmarks.speed measures production against. Each function returns work that is ready to be timed."""
+
+import importlib.util
+import subprocess
+import sys
+import tarfile
+import warnings
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from functools import partial
+from io import BytesIO
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve, lapack
+from scipy.ndimage import map_coordinates
+
+ROOT = Path(__file__).resolve().parents[1]
+VERSION_1_0 = "6ef126d"
+
+Task = Callable[[], object]
+
+
+def plain_loop(data: np.ndarray, radius: float, mu: float, lam: float) -> np.ndarray:
+    """Algorithm 4.1 as one would first write it: for each harmonic, build the matrix and solve by Cholesky."""
+    size = len(data)
+    edges = np.linspace(0, radius, size + 1)
+    s, r = edges[:-1, None], (edges[1:] + edges[:-1]) / 2
+    spectrum = np.fft.fft(data[:, :-1] * np.exp(mu * np.sqrt(radius**2 - edges[:-1] ** 2)) / 2, axis=0)
+    for n in range(1 - size // 2, size // 2 + 1):
+        weights = np.diff(np.sqrt(np.maximum(edges**2 - s**2, 0)), axis=1)
+        depth = np.sqrt(np.maximum(r**2 - s**2, 0))
+        alpha, psi = np.arcsin(np.minimum(s / r, 1)), np.arcsin(s / radius)
+        matrix = weights * sum(
+            b ** abs(n) * np.exp(b * mu * depth) * np.cos(n * (alpha - b * psi)) for b in (1, -1)
+        )
+        normal = matrix.T @ matrix + lam * (n != 0) * np.eye(size)
+        spectrum[n] = cho_solve(cho_factor(normal), matrix.T @ spectrum[n])
+    polar = np.fft.irfft(spectrum[: size // 2 + 1], size, axis=0)
+    x = np.arange(-size, size + 1) / size
+    where = [np.arctan2(x, x[:, None]) / (2 * np.pi) % 1 * size, np.hypot(x, x[:, None]) * size - 0.5]
+    return map_coordinates(np.vstack([polar, polar[:1]]), where, order=1)
+
+
+def lapack_factorisations(size: int, count: int) -> Task:
+    """Triangular products and Cholesky factorisations, in place."""
+    matrix = np.asfortranarray(np.triu(np.random.default_rng(0).random((size, size))) + size * np.eye(size))
+
+    def run() -> None:
+        # The factor of a triangle's product is again a triangle, and as well conditioned.
+        for _ in range(count):
+            lapack.dlauum(matrix, overwrite_c=True)
+            assert not lapack.dpotrf(matrix, overwrite_a=True, clean=False)[1]
+
+    return run
+
+
+def astra_algorithm(name: str, image: np.ndarray, views: int) -> Task:
+    """FP, BP or FBP on the same grid, with 2(M+1) rays across its width in each view."""
+    import astra
+
+    volume, bins = astra.create_vol_geom(*image.shape), len(image) + 1
+    angles = np.linspace(0, np.pi, views, endpoint=False)
+    rays = astra.create_proj_geom("parallel", len(image) / bins, bins, angles)
+    settings = {
+        "ProjectorId": astra.create_projector("linear", rays, volume),
+        "ProjectionDataId": astra.data2d.create("-sino", rays, 1),
+        "VolumeDataId" if name == "FP" else "ReconstructionDataId": astra.data2d.create(
+            "-vol", volume, image
+        ),
+    }
+    return partial(astra.algorithm.run, astra.algorithm.create(astra.astra_dict(name) | settings))
+
+
+def corrct_projection(image: np.ndarray, mu: np.ndarray, angles: np.ndarray, threads: int) -> np.ndarray:
+    """On a new geometry, corrct first makes an attenuation factor for each pixel and view."""
+    with redirect_stdout(sys.stderr):
+        from corrct.projectors import ProjectorAttenuationXRF
+
+    settings = {"backend": "skimage", "use_multithreading": threads > 1, "verbose": False}
+    with (
+        warnings.catch_warnings(action="ignore"),
+        ProjectorAttenuationXRF(
+            image.shape, angles, att_out=mu, angles_detectors_rad=0.0, **settings
+        ) as projector,
+    ):
+        return projector.fp(image)
+
+
+def rtk_projection(
+    image: np.ndarray, mu: np.ndarray, angles: np.ndarray, threads: int
+) -> Callable[[], np.ndarray]:
+    """Parallel rays through a cube of unit voxels, indexed [z, y, x] and turned about y."""
+    import itk
+
+    size, kind = len(image), itk.Image[itk.F, 3]
+    geometry = itk.RTK.ThreeDCircularProjectionGeometry.New()
+    for angle in angles:
+        geometry.AddProjection(size, 0, float(np.degrees(angle)))
+    projector = itk.RTK.JosephForwardAttenuatedProjectionImageFilter[kind, kind].New()
+    for number, array in enumerate([np.zeros((len(angles), size, size)), image, mu]):
+        converted = itk.image_from_array(np.ascontiguousarray(array, np.float32))
+        converted.SetOrigin([(1 - size) / 2] * 3)
+        projector.SetInput(number, converted)
+    projector.SetGeometry(geometry)
+    projector.InPlaceOff()
+    projector.SetNumberOfWorkUnits(threads)
+
+    def run() -> np.ndarray:
+        projector.Modified()
+        projector.Update()
+        return itk.array_from_image(projector.GetOutput())
+
+    return run
+
+
+def numpy_cones(image: np.ndarray, layout: dict, events: int) -> np.ndarray:
+    """Thick cones as Compton codes have them: for each event, a Gaussian weight on all unit voxels at once."""
+    points, data = layout["points"].reshape(-1, 3), np.zeros(events)
+    for k in range(events):
+        offset = points - layout["vertex"][k]
+        length = np.sqrt(np.einsum("ij,ij->i", offset, offset))
+        miss = (np.arccos(offset @ layout["axis"][k] / length) - layout["angle"][k]) / layout["spread"]
+        data[k] = np.exp(-(miss**2) / 2) / length**2 @ image.ravel()
+    return data / (np.sqrt(2 * np.pi) * layout["spread"])
+
+
+def version_1_0(folder: Path) -> ModuleType:
+    """Unpacked from git into this folder, and imported under another name. Raises ImportError without git's history."""
+    try:
+        command = ["git", "-C", ROOT, "archive", VERSION_1_0, "vline_verify"]
+        archive = subprocess.run(command, capture_output=True, check=True).stdout
+    except (OSError, subprocess.CalledProcessError) as error:
+        raise ImportError(name=f"the commit {VERSION_1_0}") from error
+    with tarfile.open(fileobj=BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+    spec = importlib.util.spec_from_file_location("version_1_0", folder / "vline_verify" / "__init__.py")
+    module = sys.modules["version_1_0"] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
