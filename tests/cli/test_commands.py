@@ -103,7 +103,7 @@ def test_transposed_data_and_strong_attenuation_warn(command):
         ("reconstruct data.npy --radius -8 --mu 0.1 --out old.npy", "radius"),
         ("reconstruct data.npy --radius 8 --mu nan --out old.npy", "mu"),
         ("reconstruct data.npy --radius 8 --mu 0.1 --out old.npy --half-width 99999", "limit"),
-        ("reconstruct data.npy --radius 8 --mu 0.1 --out old.npy --out new.tiff", "tiff"),
+        ("reconstruct data.npy --radius 8 --mu 0.1 --out old.npy --out new.bmp", "extension"),
         ("reconstruct data.npy --radius 8 --mu 0.1 --out old.npy --lam 1", "--method tikhonov"),
         ("reconstruct data.npy --radius 8 --mu 0 --out old.npy --method tikhonov --lam 0", "singular"),
         ("reconstruct data.npy --radius 8 --mu 0.1 --out data.npy", "replace the input"),
