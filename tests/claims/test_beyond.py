@@ -15,10 +15,6 @@ def statuses(name):
     return [record.status for record in STUDIES[name].run(0).holds]
 
 
-def test_nothing_here_is_put_down_to_the_paper():
-    assert [study.place for study in beyond.SECTION] == [""] * 3
-
-
 @pytest.fixture
 def few_digits(monkeypatch):
     monkeypatch.setattr(beyond, "_DIGITS", dict.fromkeys(beyond._DIGITS, 1))

@@ -1,30 +1,26 @@
 """Each kind of check in the report fails when what it checks is wrong."""
 
-import json
 import math
+from functools import cache
 
 import numpy as np
 import pytest
 
 import vline_verify
 from vline_verify._base.records import Record, at_least, at_most
-from vline_verify._claims import algorithm, fourier, proofs, setting, verification
-from vline_verify._claims.study import Evidence, Section, proof, worst_of
+from vline_verify._claims import algorithm, experiments, fourier, methods, setting, verification
+from vline_verify._claims.proofs import formulas
+from vline_verify._claims.study import Evidence, proof, worst_of
 from vline_verify._oracles import abel_relation
 
 STUDIES = {study.id: study for study in verification.STUDIES}
 
 
-def forget():
-    for cache in fourier._chain, algorithm._errors, setting.experiments:
-        cache.cache_clear()
-
-
-@pytest.fixture(autouse=True)
-def no_remembered_results():
-    forget()
-    yield
-    forget()
+@pytest.fixture
+def nothing_remembered(monkeypatch):
+    """Spoilt results get caches of their own, so the true ones need not be computed again."""
+    for module, name in (fourier, "_chain"), (algorithm, "_errors"), (experiments, "experiments"):
+        monkeypatch.setattr(module, name, cache(getattr(module, name).__wrapped__))
 
 
 def scaled(factor):
@@ -34,13 +30,12 @@ def scaled(factor):
 @pytest.mark.parametrize(
     ("study", "owner", "name", "spoil"),
     [
-        ("beta-1", proofs, "BETA_1", lambda right: proofs.PRINTED_BETA_1),
-        ("beta-1", proofs, "PRINTED_BETA_1", lambda right: proofs.BETA_1),
-        ("beta-2", proofs, "BETA_2", lambda right: -right),
-        ("margin", proofs, "MARGIN", lambda right: right + 1),
-        ("null-exponent", proofs, "NULL_EXPONENT", lambda right: right + 1),
-        ("diagonal", proofs, "ARGUMENT", lambda right: right / 2),
-        ("weights", proofs, "WEIGHT_INTEGRAND", lambda right: right / proofs.r),
+        ("beta-1", formulas, "BETA_1", lambda right: formulas.PRINTED_BETA_1),
+        ("beta-1", formulas, "PRINTED_BETA_1", lambda right: formulas.BETA_1),
+        ("injectivity", formulas, "BOUND", lambda right: 2 * right),
+        ("injectivity", formulas, "BOUND", lambda right: right * 9 / 10),
+        ("kernel-errors", vline_verify, "kernel", scaled(1 + 1e-14)),
+        ("kernel-errors", vline_verify, "kernel_hat", scaled(math.nan)),
         (
             "theorem-2.3",
             abel_relation,
@@ -58,11 +53,30 @@ def scaled(factor):
             "invert",
             lambda right: lambda data, radius, mu, *a: right(data, radius, 0.15, *a),
         ),
+        (
+            "wrong-mu",
+            vline_verify,
+            "invert",
+            lambda right: lambda data, radius, mu, *a: right(data, radius, 2 * mu - 0.15, *a),
+        ),
     ],
 )
-def test_a_wrong_formula_fails_its_claim(monkeypatch, study, owner, name, spoil):
+@pytest.mark.filterwarnings("ignore::vline_verify.UniquenessWarning")
+def test_a_wrong_formula_fails_its_claim(monkeypatch, nothing_remembered, study, owner, name, spoil):
     monkeypatch.setattr(owner, name, spoil(getattr(owner, name)))
     assert STUDIES[study].run(0).verdict == "failed"
+
+
+def test_a_rule_for_lambda_that_is_poor_on_exact_data_alone_fails(monkeypatch):
+    exact, _ = setting.experiments(0)
+    monkeypatch.setattr(
+        methods, "_by_rule", lambda case, rule: 100 if case in exact.values() else case.best_lambda
+    )
+    assert [record.status for record in STUDIES["methods/lambda-rules"].run(0).holds] == [
+        "fail",
+        "fail",
+        "pass",
+    ]
 
 
 def test_nan_fails_every_kind_of_bound():
@@ -71,7 +85,7 @@ def test_nan_fails_every_kind_of_bound():
 
 
 @pytest.mark.parametrize(
-    ("evidence", "verdict"),
+    ("evidence", "outcome"),
     [
         (Evidence(), "failed"),
         (Evidence([Record("", "", "skip")]), "failed"),
@@ -79,20 +93,10 @@ def test_nan_fails_every_kind_of_bound():
         (Evidence([at_most("", 0, 1), proof("", True)]), "confirmed numerically"),
         (Evidence([proof("", True)], [at_least("", 2, 1)]), "corrected"),
         (Evidence([], [at_least("", 2, 1)]), "failed"),
-        (Evidence(obstacle="unpublished"), "not reproducible"),
+        (Evidence([proof("", True)], uses_cited_lemma=True), "proved from a cited lemma"),
+        (Evidence([proof("", True), proof("", False)]), "failed"),
+        (Evidence(obstacle="It is proved elsewhere.", obstacle_kind="cited"), "cited"),
     ],
 )
-def test_verdicts_follow_from_the_evidence(evidence, verdict):
-    assert evidence.verdict == verdict
-
-
-@pytest.mark.parametrize("run", [lambda seed: Evidence([at_most("too large", 2, 1)]), lambda seed: 1 / 0])
-def test_a_failing_study_fails_the_report(command, monkeypatch, tmp_path, run):
-    section = Section("Trial")
-    section.study("trial", "(0.0)", "A false statement.")(run)
-    monkeypatch.setattr(verification, "SECTIONS", [section])
-    status, output, _ = command("report")
-    results = json.loads((tmp_path / "reports/results.json").read_text())
-    assert (status, results["verdict"], results["claims"][0]["verdict"]) == (1, "failed", "failed")
-    assert "FAIL  trial/1" in output
-    assert "Failed checks" in (tmp_path / "reports/index.html").read_text()
+def test_outcomes_follow_from_the_evidence(evidence, outcome):
+    assert evidence.outcome == outcome

@@ -30,7 +30,10 @@ def lines(title: str, xlabel: str, ylabel: str, curves: Iterable[dict[str, Any]]
 def picture(
     title: str, xlabel: str, ylabel: str, values: ArrayLike, extent: Sequence[float], *, signed: bool = False
 ) -> Panel:
-    """The first index runs along the horizontal axis; `extent` holds the first and last centres on each axis."""
+    """The first index runs along the horizontal axis; `extent` holds the first and last centres on each axis.
+
+    Optional keys: "range" and "legend" of the colour scale, and "marks", the x and the y of white dots.
+    """
     return {
         "kind": "picture",
         "title": title,

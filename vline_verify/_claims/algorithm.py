@@ -11,15 +11,27 @@ from .. import oracles, phantoms
 from .._base import plots
 from .._base.arguments import Array
 from .._base.records import Record, at_least, at_most
-from .._reference import store
-from . import proofs
-from .study import MU, RADIUS, SIZE, Evidence, Exhibit, Section, proof, relative_error, slope, worst_of
+from .proofs import integrals
+from .study import (
+    MU,
+    RADIUS,
+    SIZE,
+    Evidence,
+    Exhibit,
+    Section,
+    proved,
+    relative_error,
+    slope,
+    target,
+    worst_of,
+)
 
 SECTION = Section("Section 4: the algorithm")
 
 _STEPS = (50, 100, 200, 400, 800)
 _CLOSED_FORM = "closed-form data"
-_GROSS = "A consistent formula is within 5% here."
+_CONSISTENT = target("5%, which leaves room for the discretisation error at Q = 100.")
+_GROSS = target("ten times what the right form is allowed.")
 
 
 def _system(n: int, steps: int, power: int = 3) -> tuple[Array, Array, Array]:
@@ -48,7 +60,7 @@ def _order(errors: list[float]) -> float:
 
 
 def _order_record(title: str, orders: dict[str, float], due: float) -> Record:
-    reason = "The next term is of relative size Q^(−1/2), which is 0.07 at Q = 200."
+    reason = target("a next term of relative size 1/√Q would be 0.07 at Q = 200.")
     gaps = {f"{name}: order {order:.3f}": abs(order - due) for name, order in orders.items()}
     return worst_of(
         title, gaps, 0.07, unit=f"distance from order {due:g}", oracle=_CLOSED_FORM, reason=reason
@@ -77,7 +89,7 @@ def _normalisation(seed: int) -> Evidence:
                 "as printed it is not",
                 abs(integral / exact - 1),
                 1,
-                reason="More than wholly wrong.",
+                reason="An error larger than the value itself.",
                 **details,
             )
         ],
@@ -89,12 +101,8 @@ def _normalisation(seed: int) -> Evidence:
     "weights", "Section 4.2", "The weight w[q, j] is the exact integral of r/√(r² − s²) over a cell."
 )
 def _weights(seed: int) -> Evidence:
-    holds = proofs.vanishes(proofs.WEIGHT_PRIMITIVE.diff(proofs.r) - proofs.WEIGHT_INTEGRAND)
-    integrand = proofs.latex("", proofs.WEIGHT_INTEGRAND).removeprefix(" = ")
-    return Evidence(
-        [proof("the primitive is √(r² − s²)", holds)],
-        formulas={"": proofs.latex(rf"\int {integrand}\,dr", proofs.WEIGHT_PRIMITIVE)},
-    )
+    formula = r"w_{q,j} = \sqrt{s_{j+1}^2-s_q^2}-\sqrt{s_j^2-s_q^2}"
+    return Evidence(proved(integrals.cell_weight()), formulas={"": formula})
 
 
 @SECTION.study(
@@ -106,31 +114,50 @@ def _triangle(seed: int) -> Evidence:
     matrix, rhs, exact = _system(2, SIZE)
     turned = phantoms.transform(phantoms.harmonic(2, RADIUS, angle=0.4), RADIUS, MU, 8, 4)
     harmonic = np.fft.fft(turned, axis=0)[2]
-    details = {"unit": "relative ℓ²", "cases": 1, "oracle": _CLOSED_FORM, "reason": _GROSS}
+    radial, data, profile = _system(0, SIZE)
+    details = {"unit": "relative ℓ²", "cases": 1, "oracle": _CLOSED_FORM}
     return Evidence(
         [
             at_most(
                 "with w = 0 for j < q, the matrix maps f_n to g̃_n",
                 relative_error(matrix @ exact, rhs),
                 0.05,
+                reason=_CONSISTENT,
                 **details,
-            )
+            ),
+            at_most(
+                "back substitution then finds f_0",
+                relative_error(solve_triangular(radial, data), profile),
+                0.05,
+                reason=_CONSISTENT,
+                **details,
+            ),
         ],
         [
             at_least(
                 "with w = 0 for j ≥ q it does not",
                 relative_error(np.tril(matrix, -1) @ exact, rhs),
                 0.5,
+                reason=_GROSS,
                 **details,
             ),
             at_least(
                 "a real matrix and real unknowns miss the data of a turned image",
                 relative_error(harmonic.real, harmonic),
                 0.5,
+                reason=_GROSS,
+                **details,
+            ),
+            at_least(
+                "forward substitution misses f_0",
+                relative_error(solve_triangular(radial, data, lower=True), profile),
+                0.5,
+                reason=_GROSS,
                 **details,
             ),
         ],
-        "It is 0 for j < q. The matrix is upper triangular, is solved by back substitution, and has complex unknowns.",
+        "It is 0 for j < q, and the unknowns are complex. The matrix is upper triangular, so the substitution "
+        "runs backwards: from the rim inwards.",
     )
 
 
@@ -146,11 +173,11 @@ def _three_halves(seed: int) -> Evidence:
     }
     unstable = {f"n = {n}": _errors(n, 3)[1] for n in (2, 3, 8)}
 
+    def with_slopes(curves: dict[str, list[float]]) -> dict[str, list[float]]:
+        return {f"{name}: slope {-_order(errors):.2f}": errors for name, errors in curves.items()}
+
     def panel(title: str, curves: dict[str, list[float]]) -> plots.Panel:
-        drawn = (
-            plots.series(f"{name}: slope {-_order(errors):.2f}", _STEPS, errors, "o-")
-            for name, errors in curves.items()
-        )
+        drawn = (plots.series(name, _STEPS, errors, "o-") for name, errors in curves.items())
         return plots.lines(title, "Q", "relative maximum norm", drawn, "xy")
 
     orders = {name: _order(errors) for name, errors in solved.items()}
@@ -159,8 +186,8 @@ def _three_halves(seed: int) -> Evidence:
         "f_n = (r/R)ⁿ(1 − r²/R²)³, or with the first power where sloped, at R = 8 and μ = 0.15. "
         "Slopes are fitted to the three finest grids.",
         [
-            panel("Residual of the exact solution", residuals),
-            panel("Error of the solution", solved),
+            panel("Residual of the exact solution", with_slopes(residuals)),
+            panel("Error of the solution", with_slopes(solved)),
             panel("Error, diagonal with zeros", unstable),
         ],
     )
@@ -184,11 +211,12 @@ def _three_halves(seed: int) -> Evidence:
                 unit="order",
                 cases=1,
                 oracle=_CLOSED_FORM,
-                reason="Order 3/2 is not to be claimed there.",
+                reason=target("clearly less than 3/2. The paper claims no order there."),
             ),
         ],
         finding=(
-            "For n = 0 and f_0 flat at R, as compact support implies. With a slope at R the order is "
+            "The paper cites this. We observe it for n = 0 and f_0 flat at R, as compact support implies. "
+            "With a slope at R the order is "
             f"{orders['n = 0, sloped at R']:.2f}, and for n = 1 it is {orders['n = 1']:.2f}."
         ),
         exhibits=[figure],
@@ -211,100 +239,9 @@ def _instability(seed: int) -> Evidence:
     )
     return Evidence(
         [record],
-        finding="The error is " + ", ".join(f"{error:.0e} for n = {n}" for n, error in finest.items()) + ".",
-    )
-
-
-@SECTION.study("tikhonov", "(4.3), Algorithm 4.1", "Each harmonic solves the regularised normal equation.")
-def _tikhonov(seed: int) -> Evidence:
-    errors = {}
-    for vector in store.load("tikhonov"):
-        n, radius, mu, lam, rhs = vector.inputs.values()
-        steps, vertices, exact = len(rhs), 12, np.array(vector.values, dtype=float)
-        profile = np.append(2 * np.exp(-mu * radius * np.sqrt(1 - (np.arange(steps) / steps) ** 2)) * rhs, 0)
-        data = np.outer(np.cos(2 * np.pi * n * np.arange(vertices) / vertices), profile)
-        # At M = 2Q, every other pixel of the x axis is a node r_j.
-        found = production.invert(data, radius, mu, 2 * steps, lam or radius**2)[
-            2 * steps + 1 :: 2, 2 * steps
-        ]
-        matrix = production.abel_matrix(n, steps, radius, mu)
-        errors[vector.id] = (
-            relative_error(found, exact)
-            / np.finfo(float).eps
-            / np.linalg.cond(matrix.T @ matrix + lam * np.eye(steps))
-        )
-    reason = "The bound for Cholesky, with the allowance of the other rounding checks."
-    return Evidence(
-        [
-            worst_of(
-                "invert solves it",
-                errors,
-                16,
-                unit="ε × condition number",
-                oracle="40-digit values, enclosed by Arb",
-                reason=reason,
-            )
-        ]
-    )
-
-
-@SECTION.study(
-    "regularised-rate", "Section 4.3, left open", "With suitable λ, the regularised method converges."
-)
-def _regularised_rate(seed: int) -> Evidence:
-    phantom, sizes = phantoms.bumps(RADIUS), (32, 48, 64, 96, 128)
-    curves = {}
-    for factor in (0.1, 1, 10):
-        images = (
-            production.invert(
-                phantoms.transform(phantom, RADIUS, MU, q, q), RADIUS, MU, 64, factor * (RADIUS / q) ** 2
-            )
-            for q in sizes
-        )
-        curves[factor] = [relative_error(image, phantoms.sample(phantom, RADIUS, 64)) for image in images]
-    orders = {factor: -slope(sizes, errors) for factor, errors in curves.items()}
-    drawn = [
-        plots.series(f"λ = {factor:g}(R/Q)²: slope {-orders[factor]:.2f}", sizes, errors, "o-")
-        for factor, errors in curves.items()
-    ]
-    projected = [
-        relative_error(
-            production.forward(phantoms.sample(phantom, RADIUS, m), RADIUS, MU, 24, 24),
-            phantoms.transform(phantom, RADIUS, MU, 24, 24),
-        )
-        for m in sizes
-    ]
-    panels = [
-        plots.lines("Algorithm 4.1", "P = Q", "relative ℓ² error", drawn, "xy"),
-        plots.lines(
-            "forward",
-            "M",
-            "relative ℓ² error",
-            [plots.series(f"slope {slope(sizes, projected):.2f}", sizes, projected, "o-")],
-            "xy",
-        ),
-    ]
-    reason = "With λ ∝ Q⁻², Tikhonov's usual bias √λ is of first order."
-    return Evidence(
-        [
-            at_least(
-                "with λ = 0.1(R/Q)² the whole image converges",
-                orders[0.1],
-                1,
-                unit="order",
-                cases=len(sizes),
-                oracle=_CLOSED_FORM,
-                reason=reason,
-            )
-        ],
-        finding=f"With λ = 0.1(R/Q)² the observed order is {orders[0.1]:.2f}, on smooth bumps at μR = 1.2. No rate is proved.",
-        exhibits=[
-            Exhibit(
-                "Convergence of whole images",
-                "Smooth bumps with closed-form data, at R = 8 and μ = 0.15.",
-                panels,
-            )
-        ],
+        finding="At Q = 800 the relative error is "
+        + ", ".join(f"{error:.0e} for n = {n}" for n, error in finest.items())
+        + ".",
     )
 
 
@@ -335,7 +272,7 @@ def _cost(seed: int) -> Evidence:
     exponent = slope(
         [(2 * q + 1) ** 2 for q in sizes], [q * count for q, count in zip(sizes, counts, strict=True)]
     )
-    reason = "The next term is of relative size 3/Q."
+    reason = "The count is Q³/6 + Q²/2 + Q/3, so the next term is of relative size 3/Q."
     return Evidence(
         [
             worst_of(
@@ -343,7 +280,7 @@ def _cost(seed: int) -> Evidence:
                 errors,
                 1e-14,
                 unit="relative",
-                reason="Cholesky is backward stable.",
+                reason="Cholesky is backward stable, so a few tens of roundings remain.",
             ),
             worst_of(
                 "it takes Q³/6 multiplications",
@@ -363,5 +300,6 @@ def _cost(seed: int) -> Evidence:
                 reason=reason,
             ),
         ],
-        finding=f"The counted exponent is {exponent:.2f}. Q³/6 counts multiplications alone; there are as many additions.",
+        finding=f"Counted in a textbook routine, the exponent is {exponent:.2f}. "
+        "Q³/6 counts multiplications alone; there are as many additions.",
     )

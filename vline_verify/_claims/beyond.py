@@ -1,7 +1,4 @@
-"""What the paper leaves to future work: other geometries, attenuation maps and three dimensions.
-
-These are this package's additions, so no study here has a place in the paper.
-"""
+"""What the paper leaves to future work: other geometries, attenuation maps and three dimensions."""
 
 import time
 from collections import defaultdict
@@ -28,6 +25,7 @@ SECTION = Section("Beyond the paper")
 # The digits asked for. They fall as the integrals nest, to keep the report quick.
 _DIGITS = {"ray": 40, "thin V-line": 40, "thick V-line": 20, "thin cone": 20, "thick cone": 7}
 _OF_THE_DATUM = "of the datum"
+_PLACE = "Section 6, left open"
 
 
 @dataclass(frozen=True)
@@ -86,7 +84,7 @@ def _binary64(phantom: phantoms.Phantom, mu: float | phantoms.Phantom, **keys: A
 
 
 @SECTION.study(
-    "layout-oracles", "", "The two routes to a layout's datum agree, and give what is known otherwise."
+    "layout-oracles", _PLACE, "The two routes to a layout's datum agree, and give what is known otherwise."
 )
 def _oracles(seed: int) -> Evidence:
     records = [
@@ -121,7 +119,7 @@ def _oracles(seed: int) -> Evidence:
     return Evidence([*records, special_case])
 
 
-@SECTION.study("layout-forms", "", "phantoms.project gives the oracles' data in binary64.")
+@SECTION.study("layout-forms", _PLACE, "phantoms.project gives the oracles' data in binary64.")
 def _forms(seed: int) -> Evidence:
     stored: dict[str, dict[str, float]] = defaultdict(dict)
     fresh: dict[str, dict[str, float]] = defaultdict(dict)
@@ -174,7 +172,7 @@ def _forms(seed: int) -> Evidence:
     return Evidence(records, exhibits=[table])
 
 
-@SECTION.study("abel-3d", "", "For cones with radial axes, g_n is a generalised Abel transform of f_n.")
+@SECTION.study("abel-3d", _PLACE, "For cones with radial axes, g_n is a generalised Abel transform of f_n.")
 def _abel_relation(seed: int) -> Evidence:
     ctx = context(50)
     along: dict[str, float] = {}

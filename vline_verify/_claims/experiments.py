@@ -1,5 +1,6 @@
 """Section 5: the numerical results."""
 
+import time
 from collections.abc import Iterable
 
 import numpy as np
@@ -11,8 +12,21 @@ from .. import phantoms
 from .._base import plots
 from .._base.arguments import Array
 from .._base.records import Record, at_least, at_most
+from . import images
 from .setting import LAMBDAS, Experiment, experiments
-from .study import MU, PHOTONS, RADIUS, SIZE, Evidence, Exhibit, Section, relative_error, slope, worst_of
+from .study import (
+    MU,
+    PHOTONS,
+    RADIUS,
+    SIZE,
+    Evidence,
+    Exhibit,
+    Section,
+    relative_error,
+    slope,
+    target,
+    worst_of,
+)
 
 SECTION = Section("Section 5: numerical results")
 
@@ -58,7 +72,7 @@ def _samples(seed: int) -> Evidence:
                 0.25,
                 unit="distance from order 2",
                 oracle=_ORACLE,
-                reason="Half way to order 3/2.",
+                reason=target("half way to order 3/2."),
             )
         ],
         [
@@ -69,14 +83,16 @@ def _samples(seed: int) -> Evidence:
                 unit="relative ℓ²",
                 cases=1,
                 oracle=_ORACLE,
-                reason="Either reading is within 1e-3.",
+                reason="Half way between the right data and twice those.",
             )
         ],
         "The text says 2M+1 samples, but (5.1) takes M+1. Either converges with its own step as the weight.",
     )
 
 
-@SECTION.study("attenuation-effects", "Section 5.1", "Attenuation lowers the data, and does so unevenly.")
+@SECTION.study(
+    "attenuation-effects", "Section 5.1, Figure 4.1", "Attenuation lowers the data, and does so unevenly."
+)
 def _attenuation_effects(seed: int) -> Evidence:
     attenuated = experiments(seed)[0]["discs"].data
     plain = phantoms.transform(phantoms.discs(RADIUS), RADIUS, 0, SIZE, SIZE)
@@ -87,19 +103,20 @@ def _attenuation_effects(seed: int) -> Evidence:
             at_most(
                 "every value is lowered",
                 ratios.max(),
-                1,
-                reason="A ratio of 1 would be no change.",
+                np.exp(-0.2 * MU * RADIUS),
+                reason="The discs lie at least 0.2R from the circle, so no weight exceeds e^(−0.2μR).",
                 **details,
             ),
             at_least(
                 "the factor varies over the data",
                 ratios.max() / ratios.min(),
                 1.1,
-                reason="No single factor then corrects it to 5%.",
+                reason=target("so uneven that no single factor corrects every value to 4%."),
                 **details,
             ),
         ],
         finding=f"On the discs, by factors from {ratios.min():.2f} to {ratios.max():.2f}.",
+        exhibits=[images.phantom_and_data(experiments(seed)[0]["discs"], plain)],
     )
 
 
@@ -146,7 +163,7 @@ def _condition_numbers(seed: int) -> Evidence:
             "y",
         ),
     ]
-    reason = "An Abel matrix without zeros on its diagonal has κ of the order of Q."
+    reason = target("10Q parts small from large, since κ grows about like Q where the diagonal has no zero.")
     return Evidence(
         [
             at_most(
@@ -169,14 +186,20 @@ def _condition_numbers(seed: int) -> Evidence:
             ),
         ],
         finding=", ".join(f"{conditions[n]:.1e} for n = {n}" for n in (0, 1, 2, 5)) + ".",
-        exhibits=[Exhibit("Conditioning", "The matrices of (4.2) at Q = 100, R = 8 and μ = 0.15.", panels)],
+        exhibits=[
+            Exhibit(
+                "Conditioning, after the paper's Figure 5.1(a) and (c)",
+                "The matrices of (4.2) at Q = 100, R = 8 and μ = 0.15.",
+                panels,
+            )
+        ],
     )
 
 
 @SECTION.study(
     "singular-values",
     "Section 5.2, Figure 5.1(c)",
-    "The singular values behave alike for all n ≠ 0, so one λ serves them.",
+    "The singular values behave quite alike for all n ≠ 0.",
 )
 def _alike(seed: int) -> Evidence:
     medians = np.median(_singular_values()[1:], axis=1)
@@ -187,17 +210,17 @@ def _alike(seed: int) -> Evidence:
         unit="ratio",
         cases=len(medians),
         oracle="SVD",
-        reason="One order of magnitude.",
+        reason=target("one order of magnitude. The paper gives no figure."),
     )
     return Evidence(
         [record],
-        finding="True of the bulk. The few smallest ones differ by many orders.",
+        finding="Only the medians are compared, which is a weak test. The few smallest ones differ by many orders.",
     )
 
 
 def _semi_convergence(cases: Iterable[Experiment]) -> Record:
     shares = {case.name: case.sweep.min() / min(case.sweep[0], case.sweep[-1]) for case in cases}
-    reason = "A dip of a tenth is beyond what the spacing of λ or the noise explains."
+    reason = target("a dip of at least a tenth. The paper gives no figure.")
     return worst_of(
         "the error is least between λ = 1e-6 and 1e2",
         shares,
@@ -231,7 +254,7 @@ def _dip(seed: int) -> Evidence:
         ),
         exhibits=[
             Exhibit(
-                "Semi-convergence",
+                "Semi-convergence, after the paper's Figure 5.1(b)",
                 "Algorithm 4.1 with λ₀ = 0 and one λ for the other harmonics, at P = Q = M = 100.",
                 panels,
             )
@@ -243,7 +266,8 @@ def _dip(seed: int) -> Evidence:
 def _best_lambda(seed: int) -> Evidence:
     found = ", ".join(f"{case.best_lambda:.1g} for the {name}" for name, case in experiments(seed)[0].items())
     return Evidence(
-        obstacle=f"{_UNPUBLISHED} The best λ depends on it, and has the unit of length². Here it is {found}."
+        obstacle=f"{_UNPUBLISHED} The best λ depends on it, and has the unit of length². Here it is {found}.",
+        obstacle_kind="phantom unpublished",
     )
 
 
@@ -253,7 +277,9 @@ def _lambda_range(seed: int) -> Evidence:
         name: np.ptp(np.log10(LAMBDAS[case.sweep < 1.5 * case.sweep.min()]))
         for name, case in experiments(seed)[0].items()
     }
-    reason = "A factor of 10 either way."
+    reason = target(
+        "a range of 100 to 1 for “wide”, and 1.5 times the best error for “good”. The paper gives no figures."
+    )
     return Evidence(
         [
             at_least(
@@ -265,7 +291,8 @@ def _lambda_range(seed: int) -> Evidence:
                 oracle=_ORACLE,
                 reason=reason,
             )
-        ]
+        ],
+        exhibits=[images.choices_of_lambda(experiments(seed)[0]["discs"])],
     )
 
 
@@ -281,28 +308,12 @@ def _photons(seed: int) -> Evidence:
         "unit": "noisy over exact",
         "cases": len(exact),
         "oracle": _ORACLE,
-        "reason": "A ratio of 1 would be no change.",
+        "reason": target("larger by at least a tenth. The paper gives no figure."),
     }
-    figures = []
-    for case in exact["head"], noisy["discs"]:
-        image = case.inverted(case.best_lambda)
-        panels = [
-            plots.image("Phantom", case.truth, RADIUS),
-            plots.data("Data", case.data),
-            plots.image("Reconstruction", image, RADIUS),
-            plots.image("Error", image - case.truth, RADIUS, signed=True),
-        ]
-        figures.append(
-            Exhibit(
-                f"Algorithm 4.1: {case.name}",
-                f"At its best λ = {case.best_lambda:.2g}, with a relative ℓ² error of {case.error(image):.3f}.",
-                panels,
-            )
-        )
     return Evidence(
         [
             at_most(
-                "the simulated count is the paper's",
+                "we simulate as many photons as the paper",
                 abs(total - PHOTONS) / np.sqrt(PHOTONS),
                 6,
                 unit="standard deviations",
@@ -323,7 +334,7 @@ def _photons(seed: int) -> Evidence:
                 **details,
             ),
         ],
-        exhibits=figures,
+        exhibits=[images.noisy_data(noisy["discs"])],
     )
 
 
@@ -333,62 +344,86 @@ def _peak_count(seed: int) -> Evidence:
         production.poisson_noise(case.data, PHOTONS, seed=seed, counts=True).max()
         for case in experiments(seed)[0].values()
     ]
-    return Evidence(obstacle=f"{_UNPUBLISHED} Ours give {min(peaks):.0f} to {max(peaks):.0f}.")
+    return Evidence(
+        obstacle=f"{_UNPUBLISHED} Ours give {min(peaks):.0f} to {max(peaks):.0f}.",
+        obstacle_kind="phantom unpublished",
+    )
 
 
 @SECTION.study(
     "wrong-mu",
     "Section 5.3, Figure 5.4",
-    "A slightly wrong μ does little harm, but ignoring μ ruins the image.",
+    "The image is quite stable if 0.125 or 0.175 is assumed for μ = 0.15, but unacceptable if μ is ignored.",
 )
 def _wrong_mu(seed: int) -> Evidence:
     (exact, noisy), lam = experiments(seed), 0.03
-    # On exact data, because noise can make a slightly low μ score better than the true one.
-    bias = {
-        (name, mu): relative_error(case.inverted(lam, mu), case.inverted(lam))
-        for name, case in exact.items()
-        for mu in (0, 0.125, 0.175)
-    }
-    near = {f"{name}, mu={mu}": value for (name, mu), value in bias.items() if mu}
-    ignored = min(value for (_, mu), value in bias.items() if not mu)
-    panels = [
-        plots.image(f"Assuming μ = {mu:g}", noisy["discs"].inverted(lam, mu), RADIUS)
-        | {"range": (0, noisy["discs"].truth.max())}
-        for mu in (0, 0.125, 0.175)
-    ]
+    cases = [*exact.values(), *noisy.values()]
+    # Against the image with the true μ, because on noisy data a low μ can come closer to the phantom.
+    right = {case: case.inverted(lam) for case in cases}
+
+    def pairs(*assumed: float) -> dict[str, tuple[Array, Array]]:
+        return {
+            f"{case.name}, mu={mu}": (case.inverted(lam, mu), right[case]) for mu in assumed for case in cases
+        }
+
+    slightly_wrong = pairs(0.125, 0.175)
+    near = {name: relative_error(*pair) for name, pair in slightly_wrong.items()}
+    rescaled = [relative_error(a * np.vdot(a, b) / np.vdot(a, a), b) for a, b in slightly_wrong.values()]
+    doubled, ignored = ([relative_error(*pair) for pair in pairs(*mus).values()] for mus in ((0.1,), (0,)))
+    details = {"unit": "relative ℓ²", "oracle": "the image with the true μ"}
+    stable = target(
+        "a quarter. At the centre, R from every vertex, an error of 0.025 in μ alone changes the brightness "
+        "by 22%. The paper gives no figure."
+    )
     return Evidence(
         [
             worst_of(
-                "μ = 0.125 or 0.175 changes the image moderately",
+                "μ = 0.125 or 0.175 changes the image by less than a quarter",
                 near,
-                np.expm1(2 * RADIUS * 0.025),
-                unit="relative ℓ²",
-                oracle=_ORACLE,
-                reason="No ray's weight changes by more than e^(2R·0.025) − 1.",
+                0.25,
+                reason=stable,
+                **details,
             ),
             at_least(
-                "μ = 0 changes it by more than half",
-                ignored,
+                "μ = 0.1, which is twice as far off, changes it by more",
+                np.min(doubled),
+                0.25,
+                cases=len(doubled),
+                reason="The limit above, which is thus shown to discriminate.",
+                **details,
+            ),
+            at_least(
+                "μ = 0 changes the image by more than half",
+                np.min(ignored),
                 0.5,
-                unit="relative ℓ²",
-                cases=len(exact),
-                oracle=_ORACLE,
-                reason="An image that is half wrong is unacceptable.",
+                cases=len(ignored),
+                reason=target("an image that is half wrong is unacceptable."),
+                **details,
             ),
         ],
-        finding=f"An error of a sixth in μ changes the image by up to {max(near.values()):.0%}, and μ = 0 by at least {ignored:.0%}.",
-        exhibits=[
-            Exhibit(
-                "Wrong attenuation",
-                "Noisy data of the discs with the true μ = 0.15, inverted with λ = 0.03. The colour scale is the phantom's.",
-                panels,
-            )
-        ],
+        finding=(
+            f"An error of a sixth in μ changes the image by {min(near.values()):.0%} to {max(near.values()):.0%}, "
+            f"so it is stable but not quantitative. With the brightness refitted, {min(rescaled):.0%} to "
+            f"{max(rescaled):.0%} remains. μ = 0 changes it by at least {min(ignored):.0%}."
+        ),
+        exhibits=[images.wrong_attenuation(noisy["discs"], lam)],
     )
 
 
 @SECTION.study("run-time", "Sections 1.3 and 4.4", "40,000 unknowns take about 1/40 s on a standard PC.")
 def _run_time(seed: int) -> Evidence:
+    case, times = experiments(seed)[0]["discs"], []
+    for k in range(1, 4):
+        start = time.process_time()
+        # With a μ that no earlier call had, the matrices are built and factorised anew.
+        case.inverted(8e-4, MU + k * 1e-9)
+        times.append(time.process_time() - start)
+    # Times are shown, never checked.
+    remark = "That is of the paper's order, and supports it." if min(times) < 10 / 40 else "That is slower."
     return Evidence(
-        obstacle="The hardware and the code are unpublished. The comparison of methods below gives ours."
+        obstacle=(
+            f"Our Algorithm 4.1 took {1e3 * min(times):.0f} ms for 201 × 201 pixels on the machine that made this "
+            f"report, with its matrices built anew, against the paper's 25 ms. {remark}"
+        ),
+        obstacle_kind="machine-dependent",
     )

@@ -1,10 +1,11 @@
-"""Sections 1 and 2: the transform and its circular harmonics."""
+"""Section 2: the transform and its circular harmonics."""
 
-from fractions import Fraction
+from collections.abc import Callable
 from functools import cache
 from itertools import product
 
 import numpy as np
+import sympy
 
 import vline_verify as production
 
@@ -13,12 +14,11 @@ from .._base import plots
 from .._base.records import Record
 from .._oracles.abel_relation import Problem
 from .._oracles.agreement import context, integrate
-from .._phantoms.shapes import rebuild
-from .._reference import store
-from . import proofs
-from .study import MU, RADIUS, Evidence, Exhibit, Section, proof, worst_of
+from .proofs import formulas, integrals
+from .proofs.algebra import Expression, as_cosine, latex, summed
+from .study import MU, RADIUS, Evidence, Exhibit, Section, proved, target, worst_of
 
-SECTION = Section("Sections 1 and 2: the transform and its harmonics")
+SECTION = Section("Section 2: the transform and its harmonics")
 
 _DIGITS = 50
 _FORTY_DIGITS = {"unit": "relative", "reason": "40 digits, with 10 more carried through the quadrature."}
@@ -44,28 +44,19 @@ def _link(name: str) -> Record:
     return worst_of(title, _chain()[name], 1e-40, oracle="mpmath quadrature of (1.1)", **_FORTY_DIGITS)
 
 
-@SECTION.study(
-    "definition", "(1.1)", "The transform integrates f over both branches, with the weight e^(−μℓ)."
-)
-def _definition(seed: int) -> Evidence:
-    errors = {}
-    for vector in store.load("phantom_data"):
-        inputs, exact = dict(vector.inputs), np.array(vector.values, dtype=float)
-        found = phantoms.transform(rebuild(inputs.pop("shapes")), **inputs).ravel()
-        errors[vector.id] = np.abs(found - exact).max() / np.abs(exact).max()
-    head = phantoms.head(RADIUS)
-    data = phantoms.transform(head, RADIUS, MU, 7, 5)
-    for p, q in (0, 0), (2, 1), (3, 3), (5, 4):
-        value = float(oracles.phantom_data(head, RADIUS, MU, Fraction(p, 7), Fraction(q, 5), digits=20))
-        errors[f"head, p={p}, q={q}"] = abs(data[p, q] - value) / data.max()
-    record = worst_of(
-        "closed-form data of discs, ellipses, bumps and harmonics",
-        errors,
-        1e-13,
-        oracle="mpmath quadrature of (1.1)",
-        **_ROUNDING,
-    )
-    return Evidence([record], finding="The closed forms of all phantoms match quadrature of the definition.")
+def _is_the_oracles(
+    name: str, term: Expression, oracle: Callable[..., float], cases: list[dict[Expression, float]]
+) -> Record:
+    """Ties the expression in the proofs to the kernel that code is judged against."""
+    expression, errors = as_cosine(summed(term)), {}
+    for case in cases:
+        value = expression.xreplace({symbol: sympy.Rational(number) for symbol, number in case.items()})
+        exact = sympy.Float(oracle(*case.values(), digits=_DIGITS), _DIGITS)
+        where = ", ".join(f"{symbol}={number}" for symbol, number in case.items())
+        errors[where] = float(abs(value.evalf(_DIGITS) / exact - 1))
+    title = f"the {name} of the proofs is the one that code is judged against"
+    reason = "40 digits, with 10 more carried."
+    return worst_of(title, errors, 1e-40, unit="relative", oracle=oracle.__name__, reason=reason)
 
 
 @SECTION.study(
@@ -118,15 +109,12 @@ def _two_transforms(seed: int) -> Evidence:
         errors[f"mu={mu}"] = (
             np.abs(np.exp(-mu * RADIUS * np.sqrt(1 - sines**2)) * sum(lines) - exact).max() / exact.max()
         )
-    reason = (
-        "Linear interpolation errs by h²|f″|/8, and |f″| ≤ 12/a² for the narrowest bump, of radius a = 0.44R."
+    reason = target(
+        "the relative error h²|f″|/8 of linear interpolation, with |f″| ≤ 12/a² for the narrowest bump, a = 0.44R."
     )
     return Evidence(
         [
-            proof(
-                "each branch is the stated line, entered at ℓ = R cos ψ + t",
-                all(proofs.vanishes(proofs.ray_is_radon_line(b)) for b in (1, -1)),
-            ),
+            *proved(integrals.two_radon_transforms()),
             _link("Lemma 2.1"),
             worst_of(
                 "production's exponential_radon obeys it",
@@ -171,7 +159,7 @@ def _radon_harmonics(seed: int) -> Evidence:
         oracle="mpmath quadrature of (2.5)",
         **_FORTY_DIGITS,
     )
-    return Evidence([alone, _link("Lemma 2.2")])
+    return Evidence([*proved(integrals.radon_harmonics()), alone, _link("Lemma 2.2")])
 
 
 @SECTION.study(
@@ -195,21 +183,35 @@ def _abel_equation(seed: int) -> Evidence:
         "K̂_n = K_n/2 at μR = 1.2. The zeros on the diagonal are what makes the inversion hard.",
         panels,
     )
-    return Evidence([_link("equation (2.8)")], formulas={"": kernel}, exhibits=[figure])
+    point = {formulas.s: 2.5, formulas.r: 6.25, formulas.radius: 8, formulas.mu: 0.125}
+    cases = [{formulas.n: n, **point} for n in (0, 1, 2, -5)]
+    return Evidence(
+        [
+            *proved(integrals.abel_equation()),
+            _link("equation (2.8)"),
+            _is_the_oracles("K_n", formulas.KERNEL, oracles.kernel, cases),
+        ],
+        formulas={"": kernel},
+        exhibits=[figure],
+    )
 
 
 @SECTION.study(
     "lemma-2.4",
     "Lemma 2.4, (2.10)",
-    "In the variables t and ρ, the kernel is a sum of Chebyshev polynomials.",
+    "In the variables t and ρ it is an Abel equation on [0, 1], whose kernel is a sum of Chebyshev polynomials.",
 )
 def _chebyshev_form(seed: int) -> Evidence:
-    same = all(proofs.vanishes(proofs.cosine_is_argument(sign)) for sign in (1, -1))
+    cases = [{formulas.n: n, formulas.t: 0.625, formulas.rho: 0.25, formulas.m: 1.25} for n in (0, 1, 2, -5)]
     kernel = (
         r"\hat K_n(t,\rho)=\frac{1}{2}\sum_{\sigma=\pm1}\sigma^n e^{\sigma\mu R\sqrt{t-\rho}}\,T_n(z),\quad "
-        + proofs.latex("z", proofs.ARGUMENT)
+        + f"z = {latex(formulas.ARGUMENT)}"
     )
     return Evidence(
-        [_link("equation (2.10)"), proof("the cosine of (2.9) is the argument of T_n", same)],
+        [
+            *proved(integrals.chebyshev_equation()),
+            _link("equation (2.10)"),
+            _is_the_oracles("K̂_n", formulas.KERNEL_HAT, oracles.kernel_hat, cases),
+        ],
         formulas={"": kernel},
     )

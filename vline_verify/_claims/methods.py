@@ -1,10 +1,8 @@
-"""Beyond the paper: the spline solver, the rules for λ and MLEM, against Algorithm 4.1 at its best."""
+"""Our own methods: the spline solver, the rules for λ and MLEM, against Algorithm 4.1 at its best."""
 
 import time
 from collections.abc import Callable
 from functools import partial
-
-import numpy as np
 
 import vline_verify as production
 
@@ -13,12 +11,11 @@ from .._base.arguments import Array
 from .._base.records import at_most
 from .._transform.lambda_rules import RULES, Rule
 from .setting import Experiment, experiments
-from .study import MU, RADIUS, SIZE, Evidence, Exhibit, Section, worst_of
+from .study import MU, RADIUS, SIZE, Evidence, Exhibit, Section, target, worst_of
 
 SECTION = Section("Reconstruction methods")
 
 _ORACLE = "phantoms with closed-form data"
-_TARGET = "The project's target."
 _ITERATIONS = (5, 10, 20, 40, 80)
 
 
@@ -57,20 +54,26 @@ def _against_time(case: Experiment) -> plots.Panel:
     return plots.lines(case.name, "milliseconds", "relative ℓ² error", curves, "xy")
 
 
-@SECTION.study("methods/accuracy", "", "reconstruct, untuned, beats Algorithm 4.1 at its best λ.")
+@SECTION.study(
+    "methods/accuracy",
+    "On Algorithm 4.1",
+    "On our three phantoms reconstruct, which needs no λ, beats Algorithm 4.1 at its best λ.",
+)
 def _accuracy(seed: int) -> Evidence:
     exact, noisy = experiments(seed)
     cases = [*exact.values(), *noisy.values()]
     images = {case: production.reconstruct(case.data, RADIUS, MU, SIZE) for case in cases}
     errors = {case: case.error(image) for case, image in images.items()}
     shares = {case: errors[case] / case.sweep.min() for case in cases}
-    iterated = {case: case.error(production.mlem(case.data, RADIUS, MU, SIZE)) for case in cases}
+    iterated = {
+        case: case.error(production.mlem(case.data, RADIUS, MU, SIZE, iterations=50)) for case in cases
+    }
     rows = [
         [case.name, f"{case.sweep.min():.3g}", f"{errors[case]:.2g}", f"{iterated[case]:.3g}"]
         for case in cases
     ]
     shown = noisy["discs"]
-    details = {"oracle": _ORACLE, "reason": _TARGET}
+    details = {"oracle": _ORACLE, "reason": target("what reconstruct was designed to reach.")}
     return Evidence(
         [
             at_most(
@@ -97,12 +100,12 @@ def _accuracy(seed: int) -> Evidence:
                 **details,
             ),
             worst_of(
-                "MLEM recovers each phantom",
+                "50 iterations of MLEM leave less than half of each phantom as error",
                 {c.name: iterated[c] for c in cases},
                 0.5,
                 unit="relative ℓ²",
                 oracle=_ORACLE,
-                reason="An image that is half wrong is not a reconstruction.",
+                reason=target("a weak one, which only rules out a gross fault."),
             ),
         ],
         exhibits=[
@@ -119,7 +122,7 @@ def _accuracy(seed: int) -> Evidence:
             ),
             Exhibit(
                 f"reconstruct: {shown.name}",
-                f"With nothing tuned, the relative ℓ² error is {errors[shown]:.3f}.",
+                f"With its defaults, the relative ℓ² error is {errors[shown]:.3f}.",
                 [
                     plots.image("Reconstruction", images[shown], RADIUS),
                     plots.image("Error", images[shown] - shown.truth, RADIUS, signed=True),
@@ -129,36 +132,48 @@ def _accuracy(seed: int) -> Evidence:
     )
 
 
-@SECTION.study("methods/lambda-rules", "", "Rules that choose λ from the data come close to the best one.")
+@SECTION.study(
+    "methods/lambda-rules",
+    "Section 5.2, left open",
+    "GCV and the discrepancy principle stay within twice the best error. So does the L-curve, on noisy data only.",
+)
 def _rules(seed: int) -> Evidence:
     exact, noisy = experiments(seed)
-    rows, shares = [], {rule: dict[str, float]() for rule in RULES}
-    for case in [*exact.values(), *noisy.values()]:
-        row = [case.name, f"{case.best_lambda:.2g}"]
-        for rule in RULES:
-            lam = _by_rule(case, rule)
-            share = case.error(case.inverted(lam)) / case.sweep.min()
-            row.append(f"{lam:.2g} (×{share:.2f})")
-            if np.any(case.noise):
-                shares[rule][case.name] = share
-        rows.append(row)
-    reason = "The paper calls a λ ten times off still good, and that costs up to this factor."
+    cases = [*exact.values(), *noisy.values()]
+    chosen = {(rule, case): _by_rule(case, rule) for rule in RULES for case in cases}
+    shares = {
+        (rule, case): case.error(case.inverted(lam)) / case.sweep.min()
+        for (rule, case), lam in chosen.items()
+    }
+    claimed = {
+        "GCV, on exact and on noisy data": {case.name: shares["gcv", case] for case in cases},
+        "the discrepancy principle, on both": {case.name: shares["discrepancy", case] for case in cases},
+        "the L-curve, on noisy data": {case.name: shares["lcurve", case] for case in noisy.values()},
+    }
+    details = {
+        "unit": "of the best error",
+        "oracle": _ORACLE,
+        "reason": target("twice the best error. The paper tries no such rule."),
+    }
+    hardest = max(exact, key=lambda name: shares["lcurve", exact[name]])
+    rows = [
+        [
+            case.name,
+            f"{case.best_lambda:.2g}",
+            *(f"{chosen[rule, case]:.2g} (×{shares[rule, case]:.2f})" for rule in RULES),
+        ]
+        for case in cases
+    ]
     caption = (
         "Each rule's λ, with its error as a multiple of the best. The problem is only mildly "
         "ill-posed, so the L-curve has no clear corner and is the least reliable."
     )
     return Evidence(
-        [
-            worst_of(
-                f"{rule} on 1.9 million photons",
-                shares[rule],
-                2,
-                unit="of the best error",
-                oracle=_ORACLE,
-                reason=reason,
-            )
-            for rule in RULES
-        ],
+        [worst_of(title, found, 2, **details) for title, found in claimed.items()],
+        finding=(
+            f"On exact data of the {hardest} the L-curve gives {shares['lcurve', exact[hardest]]:.2f} times the best "
+            "error, against our target of 2. Do not use it on data without noise."
+        ),
         exhibits=[
             Exhibit(
                 "Choice of λ", caption, head=["Data", "Best λ", "GCV", "Discrepancy", "L-curve"], rows=rows

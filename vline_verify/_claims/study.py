@@ -10,7 +10,19 @@ from numpy.typing import ArrayLike
 from .._base.plots import Panel
 from .._base.records import Record, at_most
 
+# Programs that read the results rely on these five words. People are shown the finer outcomes, which each map to one.
 VERDICTS = ("proved", "confirmed numerically", "corrected", "not reproducible", "failed")
+OUTCOMES = {
+    "proved": "proved",
+    "proved from a cited lemma": "confirmed numerically",
+    "confirmed numerically": "confirmed numerically",
+    "corrected": "corrected",
+    "cited": "not reproducible",
+    "phantom unpublished": "not reproducible",
+    "machine-dependent": "not reproducible",
+    "not tested": "not reproducible",
+    "failed": "failed",
+}
 
 # The setting of section 5.
 RADIUS, MU, SIZE, PHOTONS = 8.0, 0.15, 100, 1_894_918
@@ -38,23 +50,33 @@ class Evidence:
     # LaTeX by label.
     formulas: dict[str, str] = field(default_factory=dict)
     exhibits: Sequence[Exhibit] = ()
+    # The outcome if there is an obstacle.
+    obstacle_kind: str = "not tested"
+    # The proof takes a result of another paper on trust.
+    uses_cited_lemma: bool = False
 
     @property
-    def verdict(self) -> str:
+    def outcome(self) -> str:
         records = [*self.holds, *self.refutes]
         if any(record.status != "pass" for record in records) or not (self.holds or self.obstacle):
             return "failed"
         if self.obstacle:
-            return "not reproducible"
+            return self.obstacle_kind
         if self.refutes:
             return "corrected"
-        return "proved" if self.holds[0].basis == "proved symbolically" else "confirmed numerically"
+        if self.holds[0].basis != "proved symbolically":
+            return "confirmed numerically"
+        return "proved from a cited lemma" if self.uses_cited_lemma else "proved"
+
+    @property
+    def verdict(self) -> str:
+        return OUTCOMES[self.outcome]
 
 
 @dataclass(frozen=True)
 class Study:
     id: str
-    # Where the paper says it; empty if the study is not about a statement.
+    # Where the paper says it, or what an addition of ours bears on. Empty if the study is not a claim.
     place: str
     statement: str
     run: Callable[[int], Evidence]
@@ -83,6 +105,15 @@ class Section(list[Study]):
 def proof(title: str, holds: bool) -> Record:
     """Put first in `holds`, a proof makes the verdict "proved", so it must cover the whole statement."""
     return Record("", title, "pass" if holds else "fail", oracle="sympy", basis="proved symbolically")
+
+
+def proved(steps: dict[str, bool]) -> list[Record]:
+    return [proof(title, holds) for title, holds in steps.items()]
+
+
+def target(why: str) -> str:
+    """The reason for a limit that neither the paper nor an error bound gives."""
+    return f"Our own target: {why}"
 
 
 def worst_of(title: str, errors: dict[str, float], limit: float, **details: Any) -> Record:

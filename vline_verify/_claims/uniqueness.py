@@ -1,6 +1,5 @@
 """Section 3: uniqueness."""
 
-from fractions import Fraction
 from itertools import product
 
 import numpy as np
@@ -13,9 +12,9 @@ from .._base import plots
 from .._base.records import Record, at_least, at_most
 from .._oracles import uniqueness as precise
 from .._oracles.agreement import context
-from .._oracles.kernels import by_chebyshev
-from . import proofs
-from .study import RADIUS, Evidence, Exhibit, Section, proof, relative_error, slope, worst_of
+from .proofs import diagonal, formulas, integrals
+from .proofs.algebra import Expression, latex
+from .study import RADIUS, Evidence, Exhibit, Section, proof, proved, relative_error, target, worst_of
 
 SECTION = Section("Section 3: uniqueness")
 
@@ -24,17 +23,17 @@ _MU_RADII = ("-1.2", "0.3", "1.2", "2.5")
 _ORACLE = "mpmath differentiation of Lemma 2.4(c)"
 
 
-def _departures(formula: proofs.Expression, of_gradient: proofs.Expression) -> dict[str, float]:
+def _departures(formula: Expression, of_gradient: Expression) -> dict[str, float]:
     """How far a closed form is from a function of the numerically differentiated gradient."""
     ctx, errors = context(50), {}
     for (n, index), mu_radius in product(_ZEROS, _MU_RADII):
         t0 = precise.zero(ctx, abs(n), index)
         x = ctx.sqrt(1 - t0)
         values = {
-            proofs.x: x,
-            proofs.y: ctx.sqrt(t0),
-            proofs.m: ctx.mpf(mu_radius),
-            proofs.slope: n * ctx.sin(n * ctx.acos(x)) / ctx.sqrt(t0),
+            formulas.x: x,
+            formulas.y: ctx.sqrt(t0),
+            formulas.m: ctx.mpf(mu_radius),
+            formulas.slope: n * ctx.sin(n * ctx.acos(x)) / ctx.sqrt(t0),
         }
         closed = ctx.mpf(
             formula.xreplace({key: sympy.Float(value, 50) for key, value in values.items()}).evalf(50)._mpf_
@@ -45,7 +44,11 @@ def _departures(formula: proofs.Expression, of_gradient: proofs.Expression) -> d
     return errors
 
 
-def _matches(name: str, formula: proofs.Expression, of_gradient: proofs.Expression) -> Record:
+def _equation(left: str, right: Expression) -> str:
+    return f"{left} = {latex(right)}"
+
+
+def _matches(name: str, formula: Expression, of_gradient: Expression) -> Record:
     reason = "40 digits, with 10 more carried."
     return worst_of(
         f"{name} matches the differentiated kernel",
@@ -59,9 +62,7 @@ def _matches(name: str, formula: proofs.Expression, of_gradient: proofs.Expressi
 
 @SECTION.study("diagonal", "(3.1)", "On the diagonal the kernel is T_n(√(1 − t)).")
 def _diagonal(seed: int) -> Evidence:
-    return Evidence(
-        [proof("for even and for odd n", all(proofs.vanishes(proofs.diagonal(parity)) for parity in (1, -1)))]
-    )
+    return Evidence(proved(diagonal.diagonal_values()))
 
 
 @SECTION.study(
@@ -72,9 +73,10 @@ def _diagonal(seed: int) -> Evidence:
 def _general_lemma(seed: int) -> Evidence:
     return Evidence(
         obstacle=(
-            "It is quoted from another paper and concerns all kernels, so no computation can establish "
-            "it. Its conditions are checked below."
-        )
+            "The paper cites it, and its proof is published elsewhere. We take it on trust, and check its "
+            "conditions below."
+        ),
+        obstacle_kind="cited",
     )
 
 
@@ -84,47 +86,27 @@ def _general_lemma(seed: int) -> Evidence:
     "K̂_n is three times continuously differentiable on the closed triangle.",
 )
 def _smoothness(seed: int) -> Evidence:
-    limits = [proofs.corner_limit(sympy.Rational(1, k)) for k in (1, 2, 10)]
-    growth = proofs.origin_growth()
     return Evidence(
-        [
-            proof(
-                "K̂_n is even in √(t − ρ), hence analytic for 0 < ρ ≤ t < 1",
-                proofs.vanishes(proofs.evenness()),
-            )
-        ],
-        [
-            proof(
-                f"K̂_2 has the limits {', '.join(map(str, limits))} along three rays into (1, 1)",
-                len(set(limits)) == 3,
-            ),
-            proof("∂²K̂_2/∂t² grows like 3μR/√t at (0, 0)", proofs.vanishes(growth - 3 * proofs.m)),
-        ],
-        "Not at the corners (0, 0) and (1, 1). It is smooth on a ≤ ρ ≤ t ≤ b for 0 < a < b < 1, "
+        proved(diagonal.smooth_inside()),
+        proved(diagonal.rough_corners()),
+        "Not at the corner (1, 1), nor at (0, 0) if μ ≠ 0, as n = 2 shows. It is smooth on a ≤ ρ ≤ t ≤ b for 0 < a < b < 1, "
         "which compact support and causality make enough.",
     )
 
 
 @SECTION.study("simple-zeros", "(K2) in Theorem 3.2", "The diagonal has finitely many zeros, all simple.")
 def _simple_zeros(seed: int) -> Evidence:
-    return Evidence(
-        [
-            proof(
-                "with t = sin²θ it is cos nθ, whose slope at each zero is ±n",
-                proofs.vanishes(proofs.slope_at_zero_squared() - proofs.n**2),
-            )
-        ]
-    )
+    return Evidence(proved(diagonal.simple_zeros()))
 
 
 @SECTION.study("beta-sum", "(3.4)", "The sum β₁ + β₂ at a diagonal zero, with x = √(1 − t₀).")
 def _beta_sum(seed: int) -> Evidence:
     return Evidence(
         [
-            proof("for every n", proofs.vanishes(sum(proofs.gradient()) - proofs.BETA_SUM)),
-            _matches("β₁ + β₂", proofs.BETA_SUM, lambda a, b: a + b),
+            *proved(diagonal.beta_sum()),
+            _matches("β₁ + β₂", formulas.BETA_SUM, lambda a, b: a + b),
         ],
-        formulas={"": proofs.latex(r"\beta_1+\beta_2", proofs.BETA_SUM)},
+        formulas={"": _equation(r"\beta_1+\beta_2", formulas.BETA_SUM)},
     )
 
 
@@ -132,37 +114,38 @@ def _beta_sum(seed: int) -> Evidence:
 def _beta_2(seed: int) -> Evidence:
     return Evidence(
         [
-            proof("for every n", proofs.vanishes(proofs.gradient()[1] - proofs.BETA_2)),
-            _matches("β₂", proofs.BETA_2, lambda a, b: b),
+            *proved(diagonal.beta_2()),
+            _matches("β₂", formulas.BETA_2, lambda a, b: b),
         ],
-        formulas={"": proofs.latex(r"\beta_2", proofs.BETA_2)},
+        formulas={"": _equation(r"\beta_2", formulas.BETA_2)},
     )
 
 
-@SECTION.study("beta-1", "(3.5)", "The derivative β₁ along t at a diagonal zero.")
+@SECTION.study("beta-1", "(3.5)", "The derivative β₁ along t at a diagonal zero, with x = √(1 − t₀).")
 def _beta_1(seed: int) -> Evidence:
-    printed = _departures(proofs.PRINTED_BETA_1, lambda a, b: a)
-    reason = "Far beyond the 1e-40 that the right form meets."
+    printed = _departures(formulas.PRINTED_BETA_1, lambda a, b: a)
+    reason = "Half way between the right value and twice that."
     return Evidence(
         [
-            proof("the corrected β₁, for every n", proofs.vanishes(proofs.gradient()[0] - proofs.BETA_1)),
-            _matches("the corrected β₁", proofs.BETA_1, lambda a, b: a),
+            *proved(diagonal.beta_1()),
+            _matches("the corrected β₁", formulas.BETA_1, lambda a, b: a),
         ],
         [
+            *proved(diagonal.printed_beta_1()),
             at_least(
-                "the printed β₁ misses the differentiated kernel everywhere",
+                "the printed β₁ misses the differentiated kernel in every case",
                 min(printed.values()),
                 0.5,
                 unit="relative",
                 cases=len(printed),
                 oracle=_ORACLE,
                 reason=reason,
-            )
+            ),
         ],
         "The printed β₁ is twice too large. The theorem's conclusion is unaffected.",
         formulas={
-            "Printed": proofs.latex(r"\beta_1", proofs.PRINTED_BETA_1),
-            "Right": proofs.latex(r"\beta_1", proofs.BETA_1),
+            "Printed": _equation(r"\beta_1", formulas.PRINTED_BETA_1),
+            "Right": _equation(r"\beta_1", formulas.BETA_1),
         },
     )
 
@@ -202,8 +185,8 @@ def _margin(seed: int) -> Evidence:
     ]
     return Evidence(
         [
-            proof("for every n", proofs.vanishes(proofs.margin() - proofs.MARGIN)),
-            _matches("the margin", proofs.MARGIN, lambda a, b: 1 + a / (2 * (a + b))),
+            *proved(diagonal.margin()),
+            _matches("the margin", formulas.MARGIN, lambda a, b: 1 + a / (2 * (a + b))),
             worst_of(
                 "production's uniqueness query gives it",
                 errors,
@@ -213,7 +196,7 @@ def _margin(seed: int) -> Evidence:
                 reason="A few roundings of numbers below 3.",
             ),
         ],
-        formulas={"": proofs.latex(r"1+\frac{\beta_1}{2(\beta_1+\beta_2)}", proofs.MARGIN)},
+        formulas={"": _equation(r"1+\frac{\beta_1}{2(\beta_1+\beta_2)}", formulas.MARGIN)},
         exhibits=[
             Exhibit(
                 "The uniqueness margin",
@@ -224,117 +207,56 @@ def _margin(seed: int) -> Evidence:
     )
 
 
+@SECTION.study(
+    "misprints",
+    "Proof of Theorem 3.2",
+    "f vanishes outside a ball of radius R² − R²a², K̂_n is even in √(st − ρ), and (β₁, β₂) is ∇K_n.",
+)
+def _misprints(seed: int) -> Evidence:
+    return Evidence(
+        proved(diagonal.support_radius()),
+        proved(diagonal.misprints()),
+        "Three small misprints, which leave the argument intact. Read R√(1 − a) with 0 < a < 1, so that the "
+        "zeros that matter lie in [a, 1); √(t − ρ); and ∇K̂_n.",
+    )
+
+
+def _least_margin(mu_radius: float) -> float:
+    """Of (K3), at the last diagonal zero of several harmonics."""
+    return min(float(oracles.margin(n, n // 2 - 1, mu_radius, digits=17)) for n in (2, 3, 8, 51, 200))
+
+
 @SECTION.study("injectivity", "Theorem 3.2, Corollary 3.3", "For μR ≤ 3/2 the data determine the image.")
 def _injectivity(seed: int) -> Evidence:
-    phantom, errors = phantoms.bumps(RADIUS), {}
-    for mu_radius in (-1.5, 0.0, 1.5):
+    phantom, bound, errors = phantoms.bumps(RADIUS), float(formulas.BOUND), {}
+    for mu_radius in (-bound, 0.0, bound):
         image = production.reconstruct(
             phantoms.transform(phantom, RADIUS, mu_radius / RADIUS, 48, 40), RADIUS, mu_radius / RADIUS, 24
         )
         errors[f"mu_radius={mu_radius}"] = relative_error(image, phantoms.sample(phantom, RADIUS, 24))
-    reason = "The bumps' harmonics beyond n = 24, which P = 48 cannot carry, are below this."
-    record = worst_of(
-        "a smooth image is recovered from its exact data",
-        errors,
-        1e-4,
-        unit="relative ℓ²",
-        oracle="closed form",
-        reason=reason,
+    chain = integrals.chebyshev_equation, diagonal.smooth_inside, diagonal.simple_zeros, diagonal.margin
+    conditions = proof(
+        "the equation is (2.10), and for μR ≤ 3/2 its kernel meets (K1) as corrected, (K2) and (K3), for every n",
+        all(all(steps().values()) for steps in chain),
     )
-    return Evidence(
-        [record], finding="Observed on examples only. The proof rests on Lemma 3.1, with (K1) as corrected."
-    )
-
-
-@SECTION.study(
-    "thresholds",
-    "Beyond the paper",
-    "Each harmonic has its own threshold for (K3), and their infimum is 3/2.",
-)
-def _thresholds(seed: int) -> Evidence:
-    orders = (2, 3, 4, 5, 50, -101, 1000)
-    exact = {n: float(oracles.threshold(n)) for n in orders}
-    errors = {
-        f"n={n}": abs(production.uniqueness(n, 1, 0).threshold / value - 1) for n, value in exact.items()
-    }
-    just_past = float(oracles.margin(1000, 499, Fraction(150001, 100000)))
+    details = {"unit": "margin", "cases": 5, "oracle": "margin", "reason": "(K3) asks for a positive margin."}
     return Evidence(
         [
+            conditions,
+            at_least("(K3) holds at the bound, for n up to 200", _least_margin(bound), 0, **details),
+            at_most("it fails 0.1% above the bound", _least_margin(1.001 * bound), 0, **details),
             worst_of(
-                "the closed forms are where the differentiated margin vanishes",
+                "one smooth image is recovered from its exact data",
                 errors,
-                1e-15,
-                unit="relative",
-                oracle="threshold",
-                reason="Four roundings.",
-            ),
-            proof(
-                "both closed forms tend to 3/2",
-                all(proofs.threshold_limit(k) == sympy.Rational(3, 2) for k in (1, 2)),
-            ),
-            at_most(
-                "(K3) fails for n = 1000 at μR = 1.50001",
-                just_past,
-                0,
-                unit="margin",
-                cases=1,
-                oracle="margin",
-                reason="(K3) asks for a positive margin.",
+                1e-4,
+                unit="relative ℓ²",
+                oracle="closed form",
+                reason=target("four digits from P = 48 and Q = 40."),
             ),
         ],
         finding=(
-            f"{', '.join(f'{exact[n]:.4f}' for n in orders[:4])} for n = 2 to 5; none for n = 0, ±1. So "
-            "3/2 is sharp for this criterion."
+            "The conditions of Lemma 3.1 are proved, and the lemma is taken on trust. Recovering an image is "
+            "only an illustration: it can succeed beyond the bound too, so it says nothing about 3/2."
         ),
-        formulas={
-            "": r"\mu R<\dfrac{3}{2\cos(\pi/2n)}\ \ (n\ \mathrm{even}),\qquad\mu R<\dfrac{3}{2\cos(\pi/n)}\ \ (n\ \mathrm{odd})"
-        },
-    )
-
-
-@SECTION.study(
-    "null-exponent",
-    "Beyond the paper",
-    "Just past a diagonal zero, (ρ − t₀)ᵖ solves the homogeneous equation to leading order.",
-)
-def _null_exponent(seed: int) -> Evidence:
-    ctx, errors = context(30), {}
-    for n, index, mu_radius in (2, 0, "1.9"), (4, 1, "2.5"), (-5, 1, "2"):
-        t0, power = precise.zero(ctx, abs(n), index), ctx.convert(oracles.null_exponent(n, index, mu_radius))
-
-        def image_of_power(
-            width: float, n: int = n, t0: float = t0, power: float = power, mu_radius: str = mu_radius
-        ) -> float:
-            def integrand(angle: float) -> float:
-                return ctx.sin(angle) ** (2 * power + 1) * by_chebyshev(
-                    ctx, n, t0 + width, t0 + width * ctx.sin(angle) ** 2, ctx.mpf(mu_radius)
-                )
-
-            return float(abs(ctx.quad(integrand, [0, ctx.pi / 2])))
-
-        # The kernel is of first order in the width, so a slope of 2 means that its leading term has cancelled.
-        widths = [1e-5, 1e-6]
-        errors[f"n={n}, zero {index}, mu_radius={mu_radius}"] = abs(
-            slope(widths, list(map(image_of_power, widths))) - 2
-        )
-    return Evidence(
-        [
-            proof(
-                "the leading term vanishes, for every n",
-                proofs.vanishes(proofs.leading_term(proofs.NULL_EXPONENT)),
-            ),
-            worst_of(
-                "with the true kernel, the residual gains one order",
-                errors,
-                0.01,
-                unit="order",
-                oracle="mpmath quadrature of (2.10)",
-                reason="The next term is 1e-5 times smaller.",
-            ),
-        ],
-        finding=(
-            "For p > −1. It is continuous exactly where (K3) fails strictly. This is local, and does not "
-            "show the transform non-injective."
-        ),
-        formulas={"": proofs.latex("p", proofs.NULL_EXPONENT)},
+        uses_cited_lemma=True,
     )

@@ -1,6 +1,5 @@
-"""Run every study and gather the results, format 1. pytest runs the same list."""
+"""Run every study and gather the results. pytest runs the same list."""
 
-from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
@@ -9,32 +8,36 @@ from .._base.records import Record, timestamp, versions
 from .._reference import store
 from .._reference.quantities import QUANTITIES
 from .._transform.threads import single_blas_thread
-from . import algorithm, beyond, end_to_end, experiments, fourier, implementation, methods, stored, uniqueness
-from .study import VERDICTS, Evidence, Study
-
-FORMAT = 1
-
-SECTIONS = (
-    implementation.PRODUCTION,
-    implementation.REFERENCE,
-    implementation.PEERS,
-    fourier.SECTION,
-    uniqueness.SECTION,
-    algorithm.SECTION,
-    experiments.SECTION,
-    beyond.SECTION,
-    end_to_end.SECTION,
-    methods.SECTION,
+from . import (
+    additions,
+    algorithm,
+    beyond,
+    end_to_end,
+    experiments,
+    fourier,
+    implementation,
+    kernel_errors,
+    methods,
+    results,
+    stored,
+    uniqueness,
 )
+from .study import Evidence, Study
+
+_CODE = implementation.PRODUCTION, kernel_errors.SECTION, implementation.REFERENCE, implementation.PEERS
+_PAPER = fourier.SECTION, uniqueness.SECTION, algorithm.SECTION, experiments.SECTION
+SECTIONS = (*_CODE, *_PAPER, additions.SECTION, beyond.SECTION, end_to_end.SECTION, methods.SECTION)
 STUDIES = [study for section in SECTIONS for study in section]
 
+# What a section is about. Whatever is not listed here is an addition of ours.
+_PARTS = {section.title: "code" for section in _CODE} | {section.title: "paper" for section in _PAPER}
 
-def verify(seed: int) -> dict[str, Any]:
+
+def verify(seed: int) -> results.Results:
     # A damaged reference is a reason not to run, not a failed check.
     for quantity in QUANTITIES:
         store.load(quantity.name)
     tables = stored.load()
-    gallery = next(table for table in tables if table["name"] == "gallery")
     checks: list[dict[str, Any]] = []
     claims, exhibits = [], []
     listed = [(section, study) for section in SECTIONS for study in section]
@@ -50,32 +53,33 @@ def verify(seed: int) -> dict[str, Any]:
                     "section": section.title,
                     "place": study.place,
                     "statement": study.statement,
+                    "origin": "paper" if _PARTS.get(section.title) == "paper" else "ours",
                     "verdict": evidence.verdict,
+                    "outcome": evidence.outcome,
                     "finding": "" if evidence.verdict == "failed" else evidence.obstacle or evidence.finding,
                     "formulas": evidence.formulas,
                     "evidence": sorted({record.basis for record in records}, reverse=True),
                     "checks": [record.id for record in records],
                 }
             )
-    statuses, verdicts = (
-        Counter(check["status"] for check in checks),
-        Counter(claim["verdict"] for claim in claims),
-    )
+    counts = results.counts(claims, checks)
     return {
-        "format": FORMAT,
-        "verdict": "failed" if statuses["fail"] or verdicts["failed"] else "passed",
-        "counts": {
-            **{name: statuses[name] for name in ("pass", "fail", "skip")},
-            "claims": {name: verdicts[name] for name in VERDICTS},
-        },
+        "format": results.FORMAT,
+        "verdict": "failed" if counts["fail"] or counts["claims"]["failed"] else "passed",
+        "counts": counts,
         "seed": seed,
         "created": timestamp(),
         "versions": versions(),
         "reference_sha256": store.manifest_hash(),
+        "sections": [
+            {"title": section.title, "part": _PARTS.get(section.title, "ours")}
+            for section in SECTIONS
+            if section
+        ],
         "claims": claims,
         "checks": checks,
         "exhibits": exhibits,
-        "gallery": {key: gallery[key] for key in ("format", "version", "seeds", "rows", "stale")},
+        "gallery": next((table for table in tables if table["name"] == "gallery"), None),
         "stored": tables,
     }
 

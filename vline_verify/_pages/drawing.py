@@ -1,4 +1,4 @@
-"""Draw the panels of `_plots` with matplotlib."""
+"""Draw the panels of `_base.plots` with matplotlib."""
 
 import base64
 import io
@@ -115,7 +115,14 @@ def _picture(axes: Any, panel: Panel) -> None:
     colours |= {"vmin": panel["range"][0], "vmax": panel["range"][1]} if "range" in panel else {}
     aspect = "equal" if extent[:2] == extent[2:] else "auto"
     shown = axes.imshow(values.T, origin="lower", extent=extent, aspect=aspect, **colours)
-    axes.figure.colorbar(shown, ax=axes, extend="both" if "range" in panel else "neither")
+    axes.figure.colorbar(
+        shown,
+        ax=axes,
+        extend="both" if "range" in panel else "neither",
+        label=_literal(panel.get("legend", "")),
+    )
+    if "marks" in panel:
+        axes.plot(*panel["marks"], "w.", markersize=2.5, scalex=False, scaley=False)
 
 
 def _literal(text: object) -> str:

@@ -77,7 +77,7 @@ def pair_reconstruct() -> Record:
         reconstruction.reconstruct(_smooth_data(steps), RADIUS, 0.0, half_width),
         _smooth_image(half_width),
         5 / 384 * _largest_derivative(4) / steps**4,
-        "From exact data, a quintic fit should do no worse than a cubic spline through the true profile "
+        "Our own target: from exact data, no worse than a cubic spline through the true profile "
         "at the Q radii, (5/384)h⁴ max|f⁗|.",
         lambda i, j: f"profile {SMOOTH_PROFILE}, pixel ({i}, {j}), M = {half_width}, Q = {steps}",
     )
