@@ -1,12 +1,14 @@
 """The pages as a browser shows them."""
 
+import gzip
 import json
 import shutil
 from pathlib import Path
 
 import pytest
 
-from vline_verify._claims import stored
+from vline_verify._claims import verification
+from vline_verify._claims.study import Evidence, Section, proof
 from vline_verify._claims.verification import STUDIES
 from vline_verify._pages.report import save
 from vline_verify.certify import certify
@@ -57,15 +59,36 @@ def test_the_committed_report(browser):
     assert "twice too large" in visit(browser, REPORT / "index.html")
 
 
-def test_the_report_template_as_it_is_now(browser, tmp_path):
-    results = json.loads((REPORT / "results.json").read_text())
-    results["exhibits"] = results["exhibits"][:4]
-    results["stored"] = stored.load()
-    results["claims"][0]["finding"] = MARKUP
+def test_results_of_format_1_still_render(browser, tmp_path):
+    released = Path(__file__).parent / "claims/stored/results-1.json.gz"
+    results = json.loads(gzip.decompress(released.read_bytes()))
     save(results, tmp_path)
-    text = visit(browser, tmp_path / "index.html")
-    assert MARKUP in text
-    assert "with the kernel Kn." in text
+    text = " ".join(visit(browser, tmp_path / "index.html").split())
+    for expected in (
+        "131 checks passed",
+        "31 claims of the paper",
+        "5 additions",
+        "Stale.",
+        "with the kernel Kn.",
+    ):
+        assert expected in text
+    page = (tmp_path / "index.html").read_text(encoding="utf-8")
+    assert all(page.count(f'id="check-{check["id"]}"') == 1 for check in results["checks"])
+    # One row for each operation, whose checks are hidden until it is opened.
+    assert "kernel_gradient rounding error on the reference vectors" in text
+    assert "every call returns finite" not in text
+
+
+def test_the_report_shows_pictures_and_markup_as_text(browser, tmp_path, monkeypatch):
+    section = Section("Trial")
+    section.extend(study for study in STUDIES if study.id == "attenuation-effects")
+    section.study("trial", MARKUP, MARKUP)(lambda seed: Evidence([proof(MARKUP, True)], finding=MARKUP))
+    monkeypatch.setattr(verification, "SECTIONS", [section])
+    results = verification.verify(0)
+    wide = {"name": "libraries", "head": [MARKUP] * 3, "rows": [[MARKUP, "wide" * 60, "wide" * 60]]}
+    results["stored"] = [results["stored"][0] | wide]
+    save(results, tmp_path)
+    assert visit(browser, tmp_path / "index.html").count(MARKUP) == 7
 
 
 def test_a_failed_certificate_shows_markup_as_text(browser, tmp_path):

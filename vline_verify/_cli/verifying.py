@@ -24,9 +24,10 @@ _NUMBER = re.compile(r"[-+]?[\d.]+([eE][-+]?\d+|/\d+)?")
 def report(out: Path, seed: int) -> int:
     """Verify the production code and the paper, and write the report."""
     from .._claims.verification import verify
-    from .._pages.report import save
+    from .._pages.report import check_outputs, save
 
     require_folder(out)
+    check_outputs(out)
     results = verify(integer("--seed", seed, 0, 2**53))
     save(results, out)
     counts = results["counts"]
@@ -35,7 +36,9 @@ def report(out: Path, seed: int) -> int:
             say(
                 f"{'FAIL' if record['status'] == 'fail' else 'not run'}  {record['id']}: {record['title']}. {record['worst']}"
             )
-    say("Claims: " + ", ".join(f"{count} {verdict}" for verdict, count in counts["claims"].items() if count))
+    for label, origin in ("Claims", "paper"), ("Our additions", "ours"):
+        outcomes = ", ".join(f"{count} {outcome}" for outcome, count in counts[origin].items() if count)
+        say(f"{label}: {outcomes or 'none'}")
     say(f"Checks: {counts['pass']} passed, {counts['fail']} failed, {counts['skip']} not run")
     say(f"{results['verdict'].upper()}. Wrote {out / 'index.html'}")
     return 0 if results["verdict"] == "passed" else 1

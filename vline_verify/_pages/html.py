@@ -20,7 +20,7 @@ def page(template: str, **context: Any) -> bytes:
         finalize=_visible,
     )
     environment.filters.update(
-        figure=_figure, maths=_maths, embedded=drawing.embedded, typeset=drawing.formula
+        figure=_figure, maths=_maths, slug=_slug, embedded=drawing.embedded, typeset=drawing.formula
     )
     return environment.get_template(template).render(context).encode()
 
@@ -40,6 +40,10 @@ def _maths(text: str) -> Markup:
         r"(?<![\w.])([A-Za-z][\u0302\u0303]?)_(\w)\b", r"\1<sub>\2</sub>", str(escape(printable(text)))
     )
     return Markup(re.sub(r"\be\^\(([^()]*)\)", r"e<sup>\1</sup>", indexed))
+
+
+def _slug(text: str) -> str:
+    return re.sub(r"\W+", "-", text.lower()).strip("-")
 
 
 def _figure(value: float | None) -> str:
