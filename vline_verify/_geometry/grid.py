@@ -40,9 +40,9 @@ class Grid:
         lengths = np.linalg.norm(steps, axis=1)
         if not abs(np.linalg.det(steps / lengths[:, None])) > 1e-3:
             raise InputError("points must span the plane or space, but the axes of its grid are parallel")
-        misplaced = np.abs(grid.points() - points).max(axis=-1) / lengths.min()
+        misplaced = np.abs(grid.points() - points) / lengths.min()
         if misplaced.max() > _EVENNESS:
-            index = [int(i) for i in np.unravel_index(np.argmax(misplaced), grid.shape)]
+            index = [int(i) for i in np.unravel_index(np.argmax(misplaced), points.shape)[:-1]]
             raise InputError(
                 f"points must be evenly spaced, but points{index} is {misplaced.max():.2g} pixel off"
             )
@@ -80,7 +80,7 @@ def _counts(flat: Array) -> tuple[int, ...]:
         size = math.hypot(*steps[0])
         if not size:
             raise InputError("points must be an evenly spaced grid, but two neighbours coincide")
-        jumps = np.flatnonzero(np.abs(steps - steps[0]).max(axis=1) > size / 2)
+        jumps = np.flatnonzero(np.abs(steps - steps[0]) > size / 2) // flat.shape[1]
         run = int(jumps[0]) + 1 if len(jumps) else len(flat)
         if len(flat) % run:
             raise InputError("points must be an evenly spaced grid, but its rows differ in length")

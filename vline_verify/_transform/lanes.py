@@ -1,16 +1,19 @@
-"""Short vectors of float64 for compiled kernels, which numba would otherwise process one number at a time.
+"""Short vectors of floats for compiled kernels, which numba would otherwise process one number at a time.
 
-They support `lanes + lanes` and `number * lanes`. A `width` is a tuple with one item for each lane, because a
-tuple's length is known when compiling. numba's cache does not notice a change here: touch the kernels' file too.
+They support +, − and × with each other, in the higher precision, and with numbers, which take the vector's precision.
+A `width` is a tuple with one item for each lane, because a tuple's length is known when compiling.
+numba's cache does not notice a change here: touch the kernels' files too.
 """
 
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir  # type: ignore[import-untyped]
 from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 Width = tuple[int, ...]
 # Lets a product and a sum become one instruction.
@@ -18,9 +21,10 @@ _FUSE = ("contract",)
 
 
 class Lanes(types.Type):
-    def __init__(self, count: int) -> None:
-        self.vector = ir.VectorType(ir.DoubleType(), count)
-        super().__init__(f"Lanes({count})")
+    def __init__(self, number: types.Float, count: int) -> None:
+        self.number, self.count = number, count
+        self.vector = ir.VectorType(ir.FloatType() if number.bitwidth == 32 else ir.DoubleType(), count)
+        super().__init__(f"Lanes({number}, {count})")
 
 
 @register_model(Lanes)
@@ -36,28 +40,93 @@ def _instruction(definition: Callable[..., Any]) -> Callable[..., Any]:
 
 @_instruction
 def zeros(_: Any, width: Any) -> Any:
-    lanes = Lanes(len(width))
+    lanes = Lanes(types.float64, len(width))
     return lanes(width), lambda *_: lanes.vector(None)
 
 
 @_instruction
 def load(_: Any, array: Any, index: Any, width: Any) -> Any:
     """Item `index` of a flat array that is read as one vector after another."""
-    lanes = Lanes(len(width))
+    lanes = Lanes(array.dtype, len(width))
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, array, values, lanes), align=8)
+        return builder.load(_address(context, builder, array, values, lanes), align=1)
 
     return lanes(array, types.intp, width), emit
 
 
 @_instruction
-def add_to(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+def add_to(_: Any, array: Any, index: Any, addend: Any) -> Any:
+    lanes = Lanes(array.dtype, addend.count)
+
     def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
         address = _address(context, builder, array, values, lanes)
-        builder.store(builder.fadd(builder.load(address, align=8), values[2], flags=_FUSE), address, align=8)
+        term = _convert(context, builder, values[2], addend, lanes)
+        builder.store(builder.fadd(builder.load(address, align=1), term, flags=_FUSE), address, align=1)
 
-    return types.void(array, types.intp, lanes), emit
+    return types.void(array, types.intp, addend), emit
+
+
+@_instruction
+def widened(_: Any, lanes: Any) -> Any:
+    double = Lanes(types.float64, lanes.count)
+    return double(lanes), lambda context, builder, _, values: _convert(
+        context, builder, values[0], lanes, double
+    )
+
+
+@_instruction
+def sqrt(_: Any, lanes: Any) -> Any:
+    return lanes(lanes), lambda _, builder, __, values: _llvm(builder, "sqrt", lanes, values, lanes.vector)
+
+
+@_instruction
+def inverse_sqrt(_: Any, lanes: Any) -> Any:
+    """Of positive numbers. The processor may refine an estimate, which is quicker and a few roundings off."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        one = _convert(context, builder, ir.DoubleType()(1), types.float64, lanes)
+        return builder.fdiv(one, _llvm(builder, "sqrt", lanes, values, lanes.vector, "fast"), flags=["fast"])
+
+    return lanes(lanes), emit
+
+
+@_instruction
+def nearest_integers(_: Any, lanes: Any) -> Any:
+    return lanes(lanes), lambda _, builder, __, values: _llvm(builder, "rint", lanes, values, lanes.vector)
+
+
+@_instruction
+def ldexp(_: Any, lanes: Any, exponents: Any) -> Any:
+    """lanes·2^exponents, for whole exponents and results that are normal numbers."""
+
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        integers = ir.VectorType(ir.IntType(lanes.number.bitwidth), lanes.count)
+        mantissa_bits = integers([np.finfo(lanes.number.name).nmant] * lanes.count)
+        change = builder.shl(builder.fptosi(values[1], integers), mantissa_bits)
+        return builder.bitcast(builder.add(builder.bitcast(values[0], integers), change), lanes.vector)
+
+    return lanes(lanes, exponents), emit
+
+
+@_instruction
+def total(_: Any, lanes: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        number = lanes.vector.element
+        return _llvm(builder, "vector.reduce.fadd", lanes, [number(0), *values], number, "reassoc")
+
+    return lanes.number(lanes), emit
+
+
+@_instruction
+def where_negative(_: Any, condition: Any, lanes: Any) -> Any:
+    """`lanes` where the condition is negative, and 0 elsewhere."""
+
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        negative = builder.fcmp_ordered("<", values[0], condition.vector(None))
+        return builder.select(negative, values[1], lanes.vector(None))
+
+    return lanes(condition, lanes), emit
 
 
 def _address(context: Any, builder: Any, array: Any, values: Any, lanes: Lanes) -> Any:
@@ -65,29 +134,39 @@ def _address(context: Any, builder: Any, array: Any, values: Any, lanes: Lanes) 
     return builder.gep(builder.bitcast(start, lanes.vector.as_pointer()), [values[1]])
 
 
-@_instruction
-def _sum(_: Any, first: Any, second: Any) -> Any:
-    return first(first, second), lambda _, builder, __, values: builder.fadd(*values, flags=_FUSE)
+def _llvm(builder: Any, name: str, lanes: Lanes, values: Any, result: Any, *flags: str) -> Any:
+    signature = ir.FunctionType(result, [value.type for value in values])
+    full_name = f"llvm.{name}.v{lanes.count}f{lanes.number.bitwidth}"
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, signature, full_name), values, fastmath=flags
+    )
 
 
-@_instruction
-def _product(_: Any, number: Any, lanes: Any) -> Any:
-    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        copies = lanes.vector(None)
-        for lane in range(lanes.vector.count):
-            copies = builder.insert_element(copies, values[0], ir.IntType(32)(lane))
-        return builder.fmul(copies, values[1], flags=_FUSE)
-
-    return lanes(types.float64, lanes), emit
+def _convert(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) -> Any:
+    if isinstance(kind, Lanes):
+        return value if kind == lanes else builder.fpext(value, lanes.vector)
+    number = context.cast(builder, value, kind, lanes.number)
+    first = builder.insert_element(lanes.vector(None), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), lanes.count)([0] * lanes.count))
 
 
-@overload(operator.add)
-def _add(first, second):  # type: ignore[no-untyped-def]  # numba compares the signatures
-    if isinstance(first, Lanes) and first == second:
-        return lambda first, second: _sum(first, second)
+def _define(operation: Callable[..., Any], instruction: str) -> None:
+    def result(first: Any, second: Any) -> Lanes | None:
+        vectors = [kind for kind in (first, second) if isinstance(kind, Lanes)]
+        return max(vectors, key=lambda lanes: lanes.number.bitwidth, default=None)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        operands = (
+            _convert(context, builder, value, kind, signature.return_type)
+            for value, kind in zip(values, signature.args, strict=True)
+        )
+        return getattr(builder, instruction)(*operands, flags=_FUSE)
+
+    type_callable(operation)(lambda _: result)
+    for kinds in (Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes):
+        lower_builtin(operation, *kinds)(emit)
 
 
-@overload(operator.mul)
-def _multiply(first, second):  # type: ignore[no-untyped-def]
-    if isinstance(second, Lanes):
-        return lambda first, second: _product(first, second)
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")

@@ -25,8 +25,8 @@ Part = tuple[bool, np.ndarray]
 # About 10 ms of work: short enough to share out evenly and to interrupt.
 _SAMPLES_PER_PART = 4e6
 _MOST_RAYS_PER_PART = 2**14
-# Enough to share the cost of listing the voxels.
-_FEWEST_CONES_PER_PART = 32
+# Enough to share the cost of copying each tile of voxels.
+_FEWEST_CONES_PER_PART = 50
 # Zeros before and after each axis. The second one after it takes a neighbour of weight 0.
 _BORDER = (1, 2)
 # In pixels. Up to there, rounding moves a ray by less than a thousandth of a pixel.
@@ -112,14 +112,16 @@ class LayoutProjector:
         return np.bincount(rays.owner, values * rays.weight, len(data)).astype(float)
 
     def _by_voxels(self, transpose: bool, image: Array, data: Array, layout: Declaration) -> Array:
-        from .voxels import Cones, Tile, sum_cones
+        from .voxels import Tile, sum_cones, tabulate
 
         assert layout.angle is not None
         grid = layout.grid
         steps = grid.steps / grid.pitch
         weight = layout.weight * abs(np.linalg.det(steps)) / (np.sqrt(2 * np.pi) * layout.spread)
         frame = np.stack([layout.axis, *across(layout.axis)], axis=1)
-        cones = Cones((layout.vertex - grid.origin) / grid.pitch, frame, layout.angle, layout.spread)
+        cones = tabulate(
+            (layout.vertex - grid.origin) / grid.pitch, frame, layout.angle, layout.spread, steps
+        )
         values = data * weight
         sum_cones(
             transpose, _inner(layout, image), values, cones, steps, self._medium.mu, layout.power, Tile.room()
