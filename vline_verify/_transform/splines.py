@@ -62,13 +62,13 @@ def evaluate(coefficients: Array, steps: int, vertices: int, image: Array) -> No
     n = np.arange(harmonics)[:, None]
     quarter_turns = _TURNS[n * np.arange(4) % 4] * np.where(2 * n % vertices, 2, 1)
     # One octant of pixels serves all eight, by turning and mirroring.
-    row_bytes = half_width * (16 * harmonics + 100) * 0.4
-    parts = split(half_width, row_bytes, _BYTES_PER_TABLE)
-    tables = cached_parts(
-        "Filling pixels", _octant, parts, row_bytes * half_width, half_width, steps, harmonics
-    )
-    for pixels, design, phases in tables:
-        profiles = (design @ by_spline).view(np.complex128)
+    ring_bytes = half_width * (16 * harmonics + 100) * 0.4
+    parts = split(half_width, ring_bytes, _BYTES_PER_TABLE)
+    design_bytes = 0.4 * 8 * len(parts[0]) * _interval_count(steps)
+    size = (ring_bytes + design_bytes) * half_width
+    tables = cached_parts("Filling pixels", _octant, parts, size, half_width, steps, harmonics)
+    for pixels, reached, design, phases in tables:
+        profiles = (design @ by_spline[reached]).view(np.complex128)
         ahead = ((profiles * phases) @ quarter_turns).real
         # Conjugating the whole term leaves its real part, and spares a conjugate copy of the phases.
         np.conjugate(profiles, out=profiles)
@@ -185,16 +185,21 @@ def _svd(matrix: Array) -> tuple[Array, Array, Array]:
 
 
 def _octant(
-    rows: range, half_width: int, steps: int, harmonics: int
-) -> tuple[np.ndarray, sparse.csr_array, np.ndarray]:
-    """For pixels 0 ≤ y ≤ x in the circle: their eight counterparts, the splines at their radii, and e^(inφ)."""
-    x, y = np.meshgrid(rows, np.arange(half_width), indexing="ij")
-    inside = (y <= x) & (x * x + y * y < half_width**2)
+    radii: range, half_width: int, steps: int, harmonics: int
+) -> tuple[np.ndarray, slice, Array, np.ndarray]:
+    """For pixels 0 ≤ y ≤ x in a ring: their eight counterparts, the few splines there, their values, and e^(inφ)."""
+    y = np.arange(radii.stop)[:, None]
+    innermost = np.ceil(np.sqrt(np.maximum(radii.start**2 - y * y, y * y)))
+    # Within the octant, a row crosses the ring at 45° or more.
+    x, y = np.broadcast_arrays(innermost + np.arange(2 * len(radii)), y)
+    inside = x * x + y * y < radii.stop**2
     x, y = x[inside], y[inside]
+    design = _design(np.hypot(x, y) / half_width, steps)
+    reached = slice(design.indices.min(), design.indices.max() + 1)
     phases = np.ones((len(x), harmonics), dtype=complex)
     phases[:, 1:] = np.exp(1j * np.arctan2(y, x))[:, None]
     places = (np.stack([x + 1j * y, x - 1j * y], axis=1)[..., None] * _TURNS).reshape(-1, 8) + half_width * (
         1 + 1j
     )
     pixels = (places.real * (2 * half_width + 1) + places.imag).astype(np.intp)
-    return pixels, _design(np.hypot(x, y) / half_width, steps), np.cumprod(phases, axis=1)
+    return pixels, reached, design.toarray()[:, reached].copy(), np.cumprod(phases, axis=1, out=phases)
