@@ -115,15 +115,8 @@ def rtk_projection(
     return run
 
 
-def numpy_cones(image: np.ndarray, layout: dict, events: int) -> np.ndarray:
-    """Thick cones as Compton codes have them: for each event, a Gaussian weight on all unit voxels at once."""
-    points, data = layout["points"].reshape(-1, 3), np.zeros(events)
-    for k in range(events):
-        offset = points - layout["vertex"][k]
-        length = np.sqrt(np.einsum("ij,ij->i", offset, offset))
-        miss = (np.arccos(offset @ layout["axis"][k] / length) - layout["angle"][k]) / layout["spread"]
-        data[k] = np.exp(-(miss**2) / 2) / length**2 @ image.ravel()
-    return data / (np.sqrt(2 * np.pi) * layout["spread"])
+def compton_example() -> ModuleType:
+    return _load("compton_list_mode", ROOT / "examples" / "python" / "compton_list_mode.py")
 
 
 def version_1_0(folder: Path) -> ModuleType:
@@ -135,7 +128,11 @@ def version_1_0(folder: Path) -> ModuleType:
         raise ImportError(name=f"the commit {VERSION_1_0}") from error
     with tarfile.open(fileobj=BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
-    spec = importlib.util.spec_from_file_location("version_1_0", folder / "vline_verify" / "__init__.py")
-    module = sys.modules["version_1_0"] = importlib.util.module_from_spec(spec)
+    return _load("version_1_0", folder / "vline_verify" / "__init__.py")
+
+
+def _load(name: str, path: Path) -> ModuleType:
+    spec = importlib.util.spec_from_file_location(name, path)
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module

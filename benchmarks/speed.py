@@ -42,20 +42,22 @@ class Row:
     rival: str
     theirs: Timer
     target: float | None
+    # The others have no threads, or run slower with them.
     threaded_rival: bool = False
 
 
 def timer(task: Task, share: float = 1, *, repeated: bool = False) -> Timer:
-    """`task` does this share of the work."""
+    """`task` does this share of the work. On one thread it is timed by processor time, which other jobs hardly move."""
 
     def seconds(threads: int) -> float:
         os.environ["VLINE_VERIFY_THREADS"] = str(threads)
         with threadpool_limits(threads):
             if repeated:
                 task()
-            start = time.perf_counter()
+            clock = time.process_time if threads == 1 else time.perf_counter
+            start = clock()
             task()
-            return (time.perf_counter() - start) / share
+            return (clock() - start) / share
 
     return seconds
 
@@ -142,20 +144,18 @@ def space_rays() -> Iterator[Row]:
 
 
 def cones() -> Iterator[Row]:
-    points, image, _ = scene((64, 64, 64))
-    first, second, third = np.random.default_rng(0).normal(size=(3, 2000, 3))
-    vertex = 96 * first / np.linalg.norm(first, axis=1, keepdims=True)
-    axis, to_source = second - vertex / 64, 8 * third - vertex
-    axis /= np.linalg.norm(axis, axis=1, keepdims=True)
-    angle = np.arccos((axis * to_source).sum(axis=1) / np.linalg.norm(to_source, axis=1))
-    keys = {"points": points, "vertex": vertex, "axis": axis, "angle": angle, "spread": 0.05}
+    """The example's events, ten times over. No voxel is empty."""
+    example, copies, size, mu = rivals.compton_example(), 10, 64, 0.01
+    keys, image = example.layout(size), np.random.default_rng(0).random((size,) * 3)
+    keys["weight"] = np.tile(keys["weight"], (copies, 1))
 
     def ours() -> np.ndarray:
-        return layouts.Layout(**keys).project(image, 0)
+        return layouts.Layout(**keys).project(image, mu)
 
-    theirs = partial(rivals.numpy_cones, image, keys, 50)
-    require_agreement(ours()[:50], theirs(), 1e-3)
-    yield Row("`Layout.project`, 64³, 2000 thick cones", timer(ours), "NumPy", timer(theirs, 50 / 2000), 20)
+    theirs = partial(example.project, image, mu, size)
+    require_agreement(ours(), theirs(), 1e-5)
+    call = f"`Layout.project`, {size}³, {keys['weight'].size} thick cones"
+    yield Row(call, timer(ours), "NumPy example", timer(theirs, 1 / copies), 20)
 
 
 def solvers() -> Iterator[Row]:
@@ -166,11 +166,7 @@ def solvers() -> Iterator[Row]:
     )
     middle = np.s_[35:-35, 35:99]
     require_agreement(invert()[middle], loop()[middle], 1e-8)
-
-    def plain(_: int) -> float:
-        """More BLAS threads would only slow it down."""
-        return timer(loop)(1)
-
+    plain = timer(loop)
     yield Row("`invert` at 100", timer(forgetful(invert)), "plain loop", plain, 2)
     yield Row("`invert` at 100, repeated", timer(invert, repeated=True), "plain loop", plain, 30)
     large = forgetful(partial(vv.invert, discs(1000), RADIUS, MU, 1000, LAM))
@@ -185,11 +181,12 @@ def in_new_process(source: Path, threads: int) -> float:
     code = f"""
 import time, vline_verify as vv
 data = vv.phantoms.transform(vv.phantoms.discs({RADIUS}), {RADIUS}, {MU}, 100, 100)
-start = time.perf_counter()
+clock = time.process_time if {threads} == 1 else time.perf_counter
+start = clock()
 vv.reconstruct(data, {RADIUS}, {MU}, 100)
-print(time.perf_counter() - start)
+print(clock() - start)
 """
-    environment = os.environ | {"VLINE_VERIFY_THREADS": str(threads)}
+    environment = os.environ | dict.fromkeys(["VLINE_VERIFY_THREADS", "OPENBLAS_NUM_THREADS"], str(threads))
     return float(subprocess.check_output([sys.executable, "-c", code], cwd=source, env=environment))
 
 
@@ -216,8 +213,10 @@ def medians(row: Row) -> list[float]:
     """Ours and theirs on all cores, then on one thread. They take turns, so that a busy moment slows all alike."""
     rounds, start = [], time.perf_counter()
     while len(rounds) < MOST_ROUNDS and time.perf_counter() - start < SECONDS_PER_ROW:
-        ours, theirs, ours_alone = row.ours(CORES), row.theirs(CORES), row.ours(1)
-        rounds.append((ours, theirs, ours_alone, row.theirs(1) if row.threaded_rival else theirs))
+        ours_alone, theirs_alone, ours = row.ours(1), row.theirs(1), row.ours(CORES)
+        rounds.append(
+            (ours, row.theirs(CORES) if row.threaded_rival else theirs_alone, ours_alone, theirs_alone)
+        )
     return [statistics.median(column) for column in zip(*rounds, strict=True)]
 
 
