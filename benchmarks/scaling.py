@@ -1,5 +1,7 @@
 """Processor time and peak memory at the paper's size, at ten times its unknowns, and at P = Q = M = 1000.
 
+A second table gives each projector's memory as a multiple of what it is given and returns.
+
 Run from the checkout: python -m benchmarks.scaling [SIZE...]
 """
 
@@ -8,13 +10,21 @@ import os
 import resource
 import sys
 import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
 
 import vline_verify as vv
+from vline_verify import layouts
+
+from .speed import compton_events, turning_rays
 
 RADIUS, MU = 8.0, 0.15
 MEMORY_LIMIT = 2e9
-# A second call is timed only where the first is quick enough to have kept its tables.
-_REPEAT_BELOW_SECONDS = 5
+# A first call that takes longer has tables too large to keep, so a second one would take as long.
+_REPEAT_BELOW_SECONDS = 10
 
 
 def measure(operation: str, size: int) -> tuple[list[float], int]:
@@ -35,26 +45,50 @@ def measure(operation: str, size: int) -> tuple[list[float], int]:
     )
 
 
+def projector_calls(sizes: list[int]) -> Iterator[tuple[str, Callable[..., np.ndarray], list[np.ndarray]]]:
+    for size in sizes:
+        image, data = np.ones((2 * size + 1,) * 2), np.ones((size, size + 1))
+        forward = partial(vv.forward, radius=RADIUS, mu=MU, vertices=size, steps=size)
+        yield f"`forward` at {size}", forward, [image]
+        yield f"`adjoint` at {size}", partial(vv.adjoint, radius=RADIUS, mu=MU, half_width=size), [data]
+    rays = layouts.Layout(points=layouts.grid((128,) * 3), **turning_rays(np.arange(30), 128))
+    cones = layouts.Layout(**compton_events(64, 1))
+    for name, layout, mu in (
+        ("128³ with a map, 30 views", rays, np.zeros(rays.image_shape)),
+        ("64³, thick cones", cones, np.zeros(())),
+    ):
+        yield f"`Layout.project`, {name}", layout.project, [np.ones(layout.image_shape), mu]
+        yield f"`Layout.backproject`, {name}", layout.backproject, [np.ones(layout.data_shape), mu]
+
+
+def print_projector_memory(sizes: list[int]) -> None:
+    print("\n| Call | Arguments and result, MB | Peak with them, MB | Multiple |\n" + "| --- " * 4 + "|")
+    for name, call, arrays in projector_calls(sizes):
+        call(*arrays)  # loads the kernels
+        tracemalloc.start()
+        result = call(*arrays)
+        given = sum(array.nbytes for array in arrays)
+        least, peak = given + result.nbytes, given + tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        print(f"| {name} | {least / 1e6:.3g} | {peak / 1e6:.3g} | {peak / least:.1f}× |", flush=True)
+
+
 def main() -> int:
-    print(
-        "| Call | P = Q = M | First call, s | Relative to the smallest | Second call, s | Peak, MB |\n"
-        + "| --- " * 6
-        + "|"
-    )
+    sizes = [int(size) for size in sys.argv[1:]] or [100, 316, 1000]
+    print("| Call | P = Q = M | First call, s | Second call, s | Peak, MB |\n" + "| --- " * 5 + "|")
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     peaks = []
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         for operation in ("forward", "adjoint", "invert", "reconstruct"):
-            firsts = []
-            for size in map(int, sys.argv[1:] or (100, 316, 1000)):
+            for size in sizes:
                 (first, *second), peak = pool.apply(measure, (operation, size))
-                firsts.append(first)
                 peaks.append(peak)
                 again = f"{second[0]:.2g}" if second else "–"
                 print(
-                    f"| `{operation}` | {size} | {first:.3g} | {first / firsts[0]:.0f}× | {again} | {peak / 1e6:.0f} |",
+                    f"| `{operation}` | {size} | {first:.3g} | {again} | {peak / 1e6:.0f} |",
                     flush=True,
                 )
+    print_projector_memory(sizes)
     return int(max(peaks) > MEMORY_LIMIT)
 
 

@@ -120,16 +120,25 @@ def plane_rays() -> Iterator[Row]:
     )
 
 
-def space_rays() -> Iterator[Row]:
-    points, image, mu = scene((128, 128, 128))
-    angles, bins = np.arange(120) * np.pi / 60, np.arange(128) - 63.5
+def turning_rays(angles: np.ndarray, size: int) -> dict:
+    """Parallel rays from a square detector that turns about y."""
+    bins = np.arange(size) - (size - 1) / 2
     cos, sin = np.cos(angles).reshape(-1, 1, 1, 1), np.sin(angles).reshape(-1, 1, 1, 1)
     x, y, z = np.eye(3)
     axis = sin * x + cos * z
-    vertex = bins[:, None] * (cos * x - sin * z) + bins[:, None, None] * y - 128 * axis
+    return {
+        "vertex": bins[:, None] * (cos * x - sin * z) + bins[:, None, None] * y - size * axis,
+        "axis": axis,
+    }
+
+
+def space_rays() -> Iterator[Row]:
+    points, image, mu = scene((128, 128, 128))
+    angles = np.arange(120) * np.pi / 60
+    keys = turning_rays(angles, 128)
 
     def ours() -> np.ndarray:
-        return layouts.Layout(points=points, vertex=vertex, axis=axis).project(image, mu)
+        return layouts.Layout(points=points, **keys).project(image, mu)
 
     tasks = {threads: rivals.rtk_projection(image, mu, angles[::7], threads) for threads in (1, CORES)}
     require_agreement(ours()[::7], tasks[CORES](), 1e-3)
@@ -143,16 +152,20 @@ def space_rays() -> Iterator[Row]:
     )
 
 
+def compton_events(size: int, copies: int) -> dict:
+    """The layout of the NumPy example, with its events repeated."""
+    keys = rivals.compton_example().layout(size)
+    return keys | {"weight": np.tile(keys["weight"], (copies, 1))}
+
+
 def cones() -> Iterator[Row]:
-    """The example's events, ten times over. No voxel is empty."""
-    example, copies, size, mu = rivals.compton_example(), 10, 64, 0.01
-    keys, image = example.layout(size), np.random.default_rng(0).random((size,) * 3)
-    keys["weight"] = np.tile(keys["weight"], (copies, 1))
+    size, copies, mu = 64, 10, 0.01
+    keys, image = compton_events(size, copies), np.random.default_rng(0).random((size,) * 3)
 
     def ours() -> np.ndarray:
         return layouts.Layout(**keys).project(image, mu)
 
-    theirs = partial(example.project, image, mu, size)
+    theirs = partial(rivals.compton_example().project, image, mu, size)
     require_agreement(ours(), theirs(), 1e-5)
     call = f"`Layout.project`, {size}³, {keys['weight'].size} thick cones"
     yield Row(call, timer(ours), "NumPy example", timer(theirs, 1 / copies), 20)
