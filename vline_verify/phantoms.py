@@ -15,9 +15,8 @@ from numpy.typing import ArrayLike
 from ._base import arguments
 from ._base.arguments import Array
 from ._base.errors import InputError
-from ._base.progress import track
 from ._geometry.declaration import Declaration
-from ._phantoms import beams, closed_forms
+from ._phantoms import closed_forms, projection
 from ._phantoms.blobs import Blobs
 from ._phantoms.shapes import Ellipse, Ellipsoid, Harmonic, Phantom
 
@@ -36,8 +35,6 @@ __all__ = [
     "transform",
     "values",
 ]
-
-_BEAMS_AT_ONCE = 4096
 
 
 def ellipse(
@@ -160,44 +157,33 @@ def values(phantom: Phantom, points: ArrayLike) -> Array:
     return Blobs.of(phantom, points.shape[-1]).values(points)
 
 
-def project(phantom: Phantom, layout: Mapping[str, Any], mu: float | Phantom = 0.0) -> Array:
+def project(
+    phantom: Phantom, layout: Mapping[str, Any], mu: float | Phantom = 0.0, *, tolerance: float | None = None
+) -> Array:
     """The phantom's data in a layout, by Gauss quadrature over each shape. No pixel grid is involved.
 
-    `mu` is a number, which holds from the vertex on, or a phantom that serves as the map.
+    Parameters
+    ----------
+    mu : a number, which holds from the vertex on, or a phantom that serves as the map.
+    tolerance : the relative error of each shape's part of each datum, from 1e-12 to 1e-2. The default is 1e-9,
+        or 1e-6 if the map has a shape of power below 3. A larger one is quicker.
 
     Notes
     -----
-    Rays and thin V-lines are exact to rounding. Cones and thick V-lines are integrated over directions too: to
-    about 1e-9 for round bumps of power 3 or more, and to about 1e-3 for ellipsoids or maps with edges.
+    Rules are refined until two agree, so the error is estimated, not bounded. If none do, InputError is raised.
+    Rays and thin V-lines are always refined to 1e-13. Directions more than 7 spreads from a thick beam's angle
+    are left out. Rounding adds about 1e-15 times a shape's distance, counted in its own size or in mean free
+    paths, and more where a beam only grazes it. Lengths that differ by more than a factor of 1e9 are refused,
+    and so are optical depths above 1e4.
     """
     _require_phantom(phantom)
     declared = Declaration.of(layout)
-    source = Blobs.of(phantom, declared.dimension)
-    if isinstance(mu, Phantom):
-        medium, constant = Blobs.of(mu, declared.dimension, "mu"), 0.0
-    else:
-        medium, constant = Blobs.of(Phantom(), declared.dimension), arguments.real("mu", mu)
-    if declared.power < 0 and any(
-        source.support(k, declared.vertex)[0].size for k in range(len(source.powers))
-    ):
-        raise InputError(
-            f"a vertex lies inside the phantom, where the weight of power = {declared.power} is infinite"
-        )
-    thick_cones = declared.dimension == 3 and declared.spread.any()
-    rule = beams.Rule(
-        along=20 + int(max([0, *source.powers, *medium.powers])),
-        around=24 if thick_cones else 96,
-        across=36 if thick_cones else 128,
-        tails=6.5,
-        split=True,
-    )
-    terms, data = beams.Terms(declared.power, constant), np.empty(len(declared.weight))
-    for first in track("Integrating the phantom", range(0, len(data), _BEAMS_AT_ONCE)):
-        rows = np.arange(first, min(first + _BEAMS_AT_ONCE, len(data)))
-        data[rows] = beams.integrals(source, beams.Beams.of(declared.rows(rows)), medium, terms, rule).sum(
-            axis=(0, 2)
-        )
-    return (data * declared.weight).reshape(declared.data_shape)
+    medium, constant = (mu, 0.0) if isinstance(mu, Phantom) else (Phantom(), arguments.real("mu", mu))
+    if tolerance is None:
+        tolerance = projection.default_tolerance(medium)
+    elif not 1e-12 <= (tolerance := arguments.real("tolerance", tolerance)) <= 1e-2:
+        raise InputError(f"tolerance must lie between 1e-12 and 1e-2, not {tolerance:g}")
+    return projection.project(phantom, declared, medium, constant, tolerance)
 
 
 def _scaled(

@@ -28,10 +28,9 @@ def test_routes_that_differ_fail_for_every_kind(monkeypatch, few_digits):
     assert statuses("layout-oracles") == ["fail"] * 6
 
 
-def test_binary64_forms_with_a_wrong_sixth_digit_fail(monkeypatch, few_digits):
-    assert statuses("layout-forms") == ["pass", "pass"]
+def test_binary64_forms_with_a_wrong_ninth_digit_fail(monkeypatch):
     right = phantoms.project
-    monkeypatch.setattr(phantoms, "project", lambda *a: right(*a) * (1 + 3e-6))
+    monkeypatch.setattr(phantoms, "project", lambda *a, **k: right(*a, **k) * (1 + 3e-9))
     assert statuses("layout-forms") == ["fail", "fail"]
 
 

@@ -25,6 +25,7 @@ SECTION = Section("Beyond the paper")
 # The digits asked for. They fall as the integrals nest, to keep the report quick.
 _DIGITS = {"ray": 40, "thin V-line": 40, "thick V-line": 20, "thin cone": 20, "thick cone": 7}
 _OF_THE_DATUM = "of the datum"
+_TOLERANCE = "The tolerance that phantoms.project is asked for."
 _PLACE = "Section 6, left open"
 
 
@@ -80,7 +81,7 @@ def _trials(seed: int) -> list[_Trial]:
 
 def _binary64(phantom: phantoms.Phantom, mu: float | phantoms.Phantom, **keys: Any) -> float:
     layout = {"points": layouts.grid((2,) * phantom.dimension), **keys}
-    return float(phantoms.project(phantom, layout, mu))
+    return float(phantoms.project(phantom, layout, mu, tolerance=1e-9))
 
 
 @SECTION.study(
@@ -136,15 +137,15 @@ def _forms(seed: int) -> Evidence:
             1e-9,
             unit=_OF_THE_DATUM,
             oracle="layout_datum.json",
-            reason="Our own target for smooth integrands, on which its Gauss rules converge geometrically.",
+            reason=_TOLERANCE,
         ),
         worst_of(
             "phantoms.project matches the oracle on fresh cases, some with a map whose edge crosses the source",
             {f"{kind}, {name}": error for kind, errors in fresh.items() for name, error in errors.items()},
-            1e-6,
+            1e-9,
             unit=_OF_THE_DATUM,
             oracle="layout_datum",
-            reason="Our own target: a thousandth of a second-order projector's error with 128 pixels across.",
+            reason=_TOLERANCE,
         ),
     ]
     rows = [

@@ -103,9 +103,9 @@ def integrals(source: Blobs, beams: Beams, medium: Blobs, terms: Terms, rule: Ru
         terms.radial_power,
     )
     data = kernels.integrate(
-        _table(source),
+        source.table(),
         table.reshape(-1, kernels.BEAM_COLUMNS),
-        _table(medium),
+        medium.table(),
         np.array([*weights, terms.mask, *(*terms.middle, 0, 0, 0)[:3]], dtype=float),
         _gauss(rule.along),
         _gauss(rule.around),
@@ -114,14 +114,6 @@ def integrals(source: Blobs, beams: Beams, medium: Blobs, terms: Terms, rule: Ru
         float(rule.tails),
     )
     return data.reshape(*beams.side.shape, len(source.centres))
-
-
-def _table(blobs: Blobs) -> Array:
-    count, dimension = blobs.centres.shape
-    centres, matrices = np.zeros((count, 3)), np.zeros((count, 3, 3))
-    centres[:, :dimension], matrices[:, :dimension, :dimension] = blobs.centres, blobs.matrices
-    reach = 1 / np.linalg.svd(blobs.matrices, compute_uv=False)[:, -1]
-    return np.column_stack([centres, matrices.reshape(count, 9), blobs.amplitudes, blobs.powers, reach])
 
 
 @cache

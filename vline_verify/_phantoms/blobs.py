@@ -43,6 +43,22 @@ class Blobs:
     def times(self, factor: float) -> "Blobs":
         return replace(self, amplitudes=self.amplitudes * factor)
 
+    def in_units_of(self, unit: float) -> "Blobs":
+        return replace(self, centres=self.centres / unit, matrices=self.matrices * unit)
+
+    def table(self) -> Array:
+        """A row for each blob, with the columns that `chords` names."""
+        centres = np.pad(self.centres, ((0, 0), (0, 3 - self.centres.shape[1])))
+        reach = 1 / np.linalg.svd(self.matrices, compute_uv=False)[:, -1]
+        return np.column_stack([centres, _in_space(self.matrices), self.amplitudes, self.powers, reach])
+
+    def inverses(self) -> Array:
+        return _in_space(np.linalg.inv(self.matrices))
+
+    def touches(self, k: int, points: Array) -> bool:
+        """Whether one of the points lies in blob k or on its edge."""
+        return bool((np.linalg.norm((points - self.centres[k]) @ self.matrices[k].T, axis=1) <= 1).any())
+
     def values(self, points: Array) -> Array:
         flat = points.reshape(-1, points.shape[-1])
         total = np.zeros(len(flat))
@@ -57,6 +73,12 @@ class Blobs:
         depth = 1 - np.einsum("ij,ij->i", local, local)
         inside = np.flatnonzero(depth > 0)
         return inside, self.amplitudes[k] * depth[inside] ** self.powers[k]
+
+
+def _in_space(matrices: np.ndarray) -> Array:
+    """Each as a row of nine numbers."""
+    missing = 3 - matrices.shape[-1]
+    return np.pad(matrices, ((0, 0), (0, missing), (0, missing))).reshape(-1, 9)
 
 
 def plane_rotation(dimension: int, first: int, second: int, angle: float) -> Array:
