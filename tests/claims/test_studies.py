@@ -1,12 +1,14 @@
-"""The very checks that the report runs."""
+"""The very checks that the report runs. No other test runs the whole report."""
 
 import pytest
 
+from vline_verify._claims import methods
 from vline_verify._claims.verification import STUDIES
 
 
 @pytest.mark.parametrize("study", STUDIES, ids=lambda study: study.id)
-def test_study(study):
+def test_study(study, monkeypatch):
+    monkeypatch.setattr(methods, "_ITERATIONS", (1,))  # these only time a figure, and no check reads them
     evidence = study.run(0)
     records = study.records(evidence)
     assert records or evidence.obstacle

@@ -37,7 +37,9 @@ def _visible(value: Any) -> Any:
 def _maths(text: str) -> Markup:
     """Escape, then set the indices of one-letter symbols and the powers of e."""
     indexed = re.sub(
-        r"(?<![\w.])([A-Za-z][\u0302\u0303]?)_(\w)\b", r"\1<sub>\2</sub>", str(escape(printable(text)))
+        r"(?<![A-Za-z0-9_.])([A-Za-z][\u0302\u0303]?)_(\w)\b",
+        r"\1<sub>\2</sub>",
+        str(escape(printable(text))),
     )
     return Markup(re.sub(r"\be\^\(([^()]*)\)", r"e<sup>\1</sup>", indexed))
 
