@@ -19,7 +19,7 @@ _EDGE = 8
 _SQUARE = (0,) * _EDGE**2
 # The series of (x/chord)² in the square of the chord 2 sin(x/2), and a polynomial within 2e-7 of 2^x for |x| ≤ ½.
 _ARC = tuple(2 / (k * k * math.comb(2 * k, k)) for k in range(1, 7))
-_EXP2 = tuple(Chebyshev.interpolate(np.exp2, 5, (-0.5, 0.5)).convert(kind=Polynomial).coef.tolist())
+_EXP2 = tuple(map(float, Chebyshev.interpolate(np.exp2, 5, (-0.5, 0.5)).convert(kind=Polynomial).coef))
 _LOG2_E = 1 / math.log(2)
 
 Triple = tuple[float, float, float]
