@@ -33,6 +33,8 @@ reference: $(call installed,$(EXTRAS))
 benchmarks: $(call installed,test$(comma)peers)
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.real_data
+	$(BIN)/python -m benchmarks.false_alarms
 	$(BIN)/python -m benchmarks.gallery
 
 mutation: $(call installed,test$(comma)mutation)

@@ -6,7 +6,7 @@ implementations.
 """
 
 from . import _startup, phantoms  # noqa: F401
-from ._base.errors import InputError, UniquenessWarning
+from ._base.errors import DataWarning, InputError, UniquenessWarning
 from ._transform.algorithm import invert
 from ._transform.kernels import abel_matrix, kernel, kernel_gradient, kernel_hat
 from ._transform.lambda_rules import choose_lambda
@@ -17,6 +17,7 @@ from ._transform.uniqueness import uniqueness
 from ._version import __version__
 
 __all__ = [
+    "DataWarning",
     "InputError",
     "UniquenessWarning",
     "__version__",

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from ._base.arguments import Array
 from ._geometry.declaration import Declaration
 from ._geometry.ready import circle, event_list, grid, parallel_beam
+from ._transform.layout_counts import layout_mlem
 from ._transform.layout_projector import LayoutProjector, check_reach
 
 if TYPE_CHECKING:
@@ -56,3 +57,26 @@ class Layout:
 
         fixed = LayoutProjector(self._declaration, mu)
         return FlatOperator(fixed.project, fixed.backproject, self.image_shape, self.data_shape)
+
+    def mlem(
+        self,
+        counts: ArrayLike | None = None,
+        mu: ArrayLike | None = None,
+        *,
+        sensitivity: ArrayLike | None = None,
+        valid: ArrayLike | None = None,
+        iterations: int | None = None,
+    ) -> Array:
+        """Reconstruct from photon counts, or any multiple of them, by expectation maximisation.
+
+        Parameters
+        ----------
+        counts : an array like the data. For a list of events, leave it out: each datum is then one photon.
+        sensitivity : makes the data a list of events. It is the chance that a photon from each pixel is recorded
+            at all, up to a factor: an array like the image, or 1 if it is the same everywhere. The image times the
+            sensitivity sums to the number of events that meet the grid.
+        valid : a boolean array like the data, false where nothing was measured.
+        iterations : stopping early is the only regularisation. By default, cross-validation chooses up to 100.
+        """
+        projector = LayoutProjector(self._declaration, mu)
+        return layout_mlem(projector, counts, sensitivity, valid, iterations)

@@ -11,6 +11,9 @@ from vline_verify._base.progress import listening
 from vline_verify._transform import cache, lambda_rules, lines, projector, reconstruction, splines
 from vline_verify._transform.cache import STORE, Store
 
+# Rough data are no transform of anything.
+pytestmark = pytest.mark.filterwarnings("ignore::vline_verify.DataWarning")
+
 
 def rough(*shape):
     return 2 + np.sin(np.arange(np.prod(shape)) ** 2.0).reshape(shape)

@@ -96,7 +96,7 @@ def test_reconstruct_beats_the_paper_and_is_pinned(phantom, vertices, steps, pho
     ("phantom", "vertices", "photons", "pin"),
     [
         (phantoms.disc((0, 0), 5.13), 32, 1e5, 0.11087244),
-        (phantoms.disc((5.9, 0), 2), 16, 1e12, 0.44215012),
+        (phantoms.disc((5.9, 0), 2), 15, 1e12, 0.44609775),
         (DISCS, 6, 1e12, 0.29948088),
     ],
     ids=["all in one harmonic", "far too few vertices", "the fewest that show aliasing"],
@@ -188,6 +188,7 @@ def test_each_rule_finds_the_optimum_of_its_criterion(rule, pin):
     assert vv.choose_lambda([data, data], 80, 0.015, rule) == pytest.approx(100 * lam)
 
 
+@pytest.mark.filterwarnings("ignore:.*no clear answer")
 def test_rules_at_the_ends_of_their_range():
     data = counts(DISCS, 6, 16)
     largest = max(np.linalg.norm(vv.abel_matrix(n, 16, 8, 0.15), 2) ** 2 for n in (1, 2, 3))
@@ -206,7 +207,7 @@ def test_mlem_follows_its_recurrence():
     matrix, image = matrix[rays][:, pixels], np.ones(pixels.sum())
     for _ in range(50):
         image *= matrix.T @ (data[rays] / (matrix @ image)) / matrix.sum(axis=0)
-    found = vv.mlem(data.reshape(5, 5) / 1e4, 8, 0.15, 3).ravel()
+    found = vv.mlem(data.reshape(5, 5) / 1e4, 8, 0.15, 3, iterations=50).ravel()
     assert found[pixels] == pytest.approx(image / 1e4)
     assert not found[~pixels].any()
     assert vv.mlem(data.reshape(5, 5), 8, 0.15, 3, iterations=1).ravel()[pixels] @ matrix.sum(
@@ -255,6 +256,7 @@ def test_gcv_on_exact_data_and_on_the_first_harmonic_alone():
     assert vv.choose_lambda(first_only, 8, 0.15, "discrepancy", noise=0) == pytest.approx(0.01 * 0.5**2)
 
 
+@pytest.mark.filterwarnings("ignore:.*no clear answer")
 @pytest.mark.parametrize("noise", [9, 1e12])
 def test_lambda_has_a_decade_to_choose_from_even_for_a_tiny_matrix(noise):
     assert vv.choose_lambda([[1, 0], [0, 0]], 1, 1e-3, "discrepancy", noise=noise) == pytest.approx(

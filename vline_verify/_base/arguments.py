@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .errors import InputError
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 MAX_GRID = 1024
 MAX_VERTICES = 2048
@@ -118,6 +119,36 @@ def datasets(value: ArrayLike) -> tuple[Array, int, int]:
     vertices = integer("the number of vertices P in data", shape[-2], 1, MAX_VERTICES)
     steps = grid_size("the number of steps Q in data", shape[-1] - 1)
     return finite_array("data", value), vertices, steps
+
+
+def measured(name: str, value: ArrayLike, valid: ArrayLike | None) -> tuple[Array, Mask | None]:
+    """Return the values with 0 at every invalid place, and the mask in their shape, or None if all are valid."""
+    if valid is None:
+        return finite_array(name, value), None
+    flags = _real_array("valid", valid)
+    if not ((flags == 0) | (flags == 1)).all():
+        raise InputError("valid must hold only true and false, or 1 and 0")
+    values = _real_array(name, np.ma.getdata(value) if np.ma.isMaskedArray(value) else value)
+    # A bare vector could mean rows or columns, so the mask keeps both axes.
+    if flags.ndim < min(values.ndim, 2) or not _broadcasts_to(flags.shape, values.shape):
+        raise InputError(f"valid must have the shape of {name}, {values.shape}, not {flags.shape}")
+    mask = np.broadcast_to(flags != 0, values.shape) & ~np.ma.getmaskarray(np.ma.asarray(value))
+    if not mask.any():
+        raise InputError(f"valid is false everywhere; it must be true where {name} was measured")
+    return finite_array(name, np.where(mask, values, 0)), None if mask.all() else mask
+
+
+def measured_datasets(value: ArrayLike, valid: ArrayLike | None) -> tuple[Array, Mask | None]:
+    """`datasets` for data that may have gaps."""
+    if valid is None:
+        return datasets(value)[0], None
+    data, mask = measured("data", value, valid)
+    return datasets(data)[0], mask
+
+
+def _broadcasts_to(shape: tuple[int, ...], target: tuple[int, ...]) -> bool:
+    pairs = zip(reversed(shape), reversed(target), strict=False)
+    return len(shape) <= len(target) and all(size in (1, full) for size, full in pairs)
 
 
 def output_like(source: Array, shape: tuple[int, int]) -> Array:

@@ -1,5 +1,6 @@
 """Long loops report here. Nothing is shown unless the command line is listening."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -7,6 +8,9 @@ from typing import TypeVar
 
 T = TypeVar("T")
 Listener = Callable[[str, int, int], None]
+
+# What a method chose by itself is logged here, at the level INFO.
+CHOICES = logging.getLogger("vline_verify")
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 

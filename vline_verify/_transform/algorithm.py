@@ -12,6 +12,7 @@ from .._base.errors import InputError
 from .._base.progress import track
 from . import harmonics, tikhonov
 from .cache import cached, keeps
+from .faults import warn_of_faults
 from .kernels import unit_abel_matrices
 from .threads import for_each_matrix, single_blas_thread
 from .uniqueness import warn_beyond_bound
@@ -25,6 +26,7 @@ def invert(data: ArrayLike, radius: float, mu: float, half_width: int, lam: Arra
 
     `lam[n]` is λ for the harmonics ±n and has length P//2 + 1. A scalar means λ₀ = 0 and that λ for the
     rest, as in section 5.2. λ has the unit of length²; `choose_lambda` picks one from the data.
+    Data that look faulty give a `DataWarning`.
 
     Notes
     -----
@@ -37,6 +39,7 @@ def invert(data: ArrayLike, radius: float, mu: float, half_width: int, lam: Arra
     unit_lam = tuple(min(value / radius / radius, _LARGEST_LAM) for value in _lambdas(lam, vertices).tolist())
     image = arguments.output_like(data, (2 * half_width + 1,) * 2)
     warn_beyond_bound(mu * radius)
+    warn_of_faults(data, None, mu * radius)
 
     with np.errstate(over="ignore", invalid="ignore"):
         pairs = harmonics.analyse(arguments.slices(data))

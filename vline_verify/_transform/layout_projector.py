@@ -56,14 +56,14 @@ class LayoutProjector:
         ]
 
     def project(self, image: ArrayLike) -> Array:
-        bordered = _bordered(self.layout, _shaped("image", image, self.layout.grid.shape))
+        bordered = _bordered(self.layout, shaped("image", image, self.layout.grid.shape))
         data = np.zeros(len(self.layout.weight))
         parts = track("Projecting", self._parts)
         in_parallel(lambda part: self._apply(False, bordered, data, part), parts, len(self._parts))
         return self._in_units(data).reshape(self.layout.data_shape)
 
     def backproject(self, data: ArrayLike) -> Array:
-        flat = _shaped("data", data, self.layout.data_shape).ravel()
+        flat = shaped("data", data, self.layout.data_shape).ravel()
         bordered = summed_in_parallel(
             "Backprojecting",
             lambda part, image: self._apply(True, image, flat, part),
@@ -167,7 +167,7 @@ def _medium(layout: Declaration, mu: ArrayLike | None) -> "Medium":
         if values.any():
             raise InputError("mu must be 0 or left out, as the layout's attenuation is 'none'")
     elif values.ndim:
-        mu_map = _bordered(layout, _shaped("mu", values, grid.shape) * grid.pitch)
+        mu_map = _bordered(layout, shaped("mu", values, grid.shape) * grid.pitch)
     elif values:
         raise InputError(
             f"mu must be a map of shape {grid.shape}; for one number, declare attenuation='constant'"
@@ -178,7 +178,7 @@ def _medium(layout: Declaration, mu: ArrayLike | None) -> "Medium":
     return Medium(counts, strides, to_index, mu_map, constant, layout.power)
 
 
-def _shaped(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
+def shaped(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
     array = arguments.finite_array(name, value)
     if array.shape != shape:
         raise InputError(f"{name} must have shape {shape} in this layout, not {array.shape}")

@@ -1,27 +1,42 @@
 """A high-order solver of (2.8) that chooses its own regularisation."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import arguments
-from .._base.arguments import Array
-from . import harmonics, splines
+from .._base.arguments import Array, Mask
+from .._base.errors import warn_caller
+from .._base.progress import CHOICES
+from . import gaps, harmonics, splines, total_variation
 from .cache import keeps, split
+from .faults import CHECK_CONVENTIONS, warn_of_faults
 from .likelihood import EDGES, Choice, Expansion, expansion_bytes, harmonic_lams, most_likely
 from .threads import single_blas_thread
 from .uniqueness import warn_beyond_bound
+from .units import finite
 
 # Orders of the Sobolev penalty.
 _SMOOTHNESSES = (EDGES, 2.5, 4.0, 6.0)
 _BYTES_PER_BATCH, _BYTES_PER_SAMPLE = 256e6, 96e6
 # Found by trial on random discs; the error changes by a few per cent when either is halved or doubled.
 _RINGING_WEIGHT, _RINGING_STEPS = 1.3, 8
+# From this share on, aliasing costs an error of about 0.2, and the fit on pixels does better. With fewer vertices,
+# the highest harmonics are too few and too low to tell.
+_MOST_ALIASING, _FEWEST_VERTICES = 0.05, 16
 
 
-def reconstruct(data: ArrayLike, radius: float, mu: float, half_width: int) -> Array:
+def reconstruct(
+    data: ArrayLike, radius: float, mu: float, half_width: int, *, valid: ArrayLike | None = None
+) -> Array:
     """Reconstruct an image (2M+1, 2M+1) from data (P, Q+1), or a stack of them, with nothing to tune.
+
+    `valid` is a boolean array like the data, false where nothing was measured. The values there do not matter.
+    Data that look faulty give a `DataWarning`.
 
     Notes
     -----
@@ -30,31 +45,83 @@ def reconstruct(data: ArrayLike, radius: float, mu: float, half_width: int) -> A
     harmonic. The series is summed at the pixels, with no polar resampling. If the data favour edges, a few
     steps of total-variation denoising then remove the ringing. So the result scales with the data but is not
     additive in it.
+
+    A slower fit on pixels, with a total-variation penalty, fills wide gaps in the data. It also gives the image
+    if the harmonics show that there are too few vertices for the source, as they do for a point source.
     """
-    data, vertices, steps = arguments.datasets(data)
+    data, mask = arguments.measured_datasets(data, valid)
     radius, mu = arguments.medium(radius, mu)
     half_width = arguments.grid_size("half_width", half_width)
     image = arguments.output_like(data, (2 * half_width + 1,) * 2)
     warn_beyond_bound(mu * radius)
+    faulty = warn_of_faults(data, mask, mu * radius)
     sources, results = arguments.slices(data), arguments.slices(image)
+    masks = np.broadcast_to(True if mask is None else mask, sources.shape)
     # Dividing by the peak keeps sums of squares within range, whatever the unit.
-    peaks = np.abs(sources[..., :-1]).max(axis=(1, 2))
-    multiplicity = harmonics.multiplicities(vertices)
-    slice_bytes = len(_SMOOTHNESSES) * len(multiplicity) * expansion_bytes(steps)
+    peaks = _signed_peaks(sources[..., :-1])
+    slices = {k: _Slice(sources[k], peaks[k], masks[k], mu * radius) for k in np.flatnonzero(peaks).tolist()}
     with single_blas_thread():
-        # Tables that are too large to keep are built once for all slices of a batch that need them.
-        for batch in split(len(sources), slice_bytes, _BYTES_PER_BATCH):
-            groups: dict[tuple[float, ...], dict[int, Array]] = defaultdict(dict)
-            for k in filter(peaks.item, batch):
-                pairs = harmonics.analyse(sources[k] / peaks[k])
-                groups[_shortlist(pairs, multiplicity, mu * radius)][k] = pairs
-            for smoothnesses, group in groups.items():
-                orders = range(len(multiplicity))
-                choices = _choose(list(group.values()), orders, multiplicity, mu * radius, smoothnesses)
-                for k, choice in zip(group, choices, strict=True):
-                    _fill(results[k], choice, vertices, steps)
-                    results[k] *= peaks[k] / radius
-    return image
+        for k, choice in _choices(slices, data.shape[-2], data.shape[-1], mu * radius):
+            slices.pop(k).fill(results[k], choice, trusted=not faulty)
+            with np.errstate(over="ignore", invalid="ignore"):
+                results[k] *= peaks[k] / radius
+    return finite(image)
+
+
+def _signed_peaks(stack: Array) -> Array:
+    """With their signs, so that an image that is nowhere positive is treated like one that is nowhere negative."""
+    high, low = stack.max(axis=(1, 2)), stack.min(axis=(1, 2))
+    return np.where(high >= -low, high, low)
+
+
+@dataclass
+class _Slice:
+    measured: Array
+    peak: float
+    valid: Mask
+    mu_radius: float
+
+    @cached_property
+    def _on_pixels(self) -> total_variation.Fit:
+        found = total_variation.fit(self.measured / self.peak, self.valid, self.mu_radius)
+        if found.misfit.is_large:
+            warn_caller(f"{found.misfit}. {CHECK_CONVENTIONS}")
+        return found
+
+    def completed(self) -> Array:
+        data = self.measured / self.peak
+        if self.valid[:, :-1].all():
+            return data
+        if gaps.are_narrow(self.valid):
+            return gaps.bridged(data, self.valid)
+        return np.where(self.valid, data, self._on_pixels.projection)
+
+    def fill(self, image: Array, choice: Choice, *, trusted: bool) -> None:
+        """A fault looks like aliasing too, but no other method would mend it."""
+        vertices, columns = self.measured.shape
+        filtered = _filtered(choice, vertices, columns - 1)
+        if trusted and _aliased_share(filtered, choice, vertices) > _MOST_ALIASING:
+            CHOICES.info("The vertices are too few for so small a source, so the image is a fit on pixels")
+            image[...] = total_variation.resampled(self._on_pixels.image, len(image) // 2)
+        else:
+            _fill(image, filtered, choice, vertices, columns - 1)
+
+
+def _choices(
+    slices: dict[int, _Slice], vertices: int, columns: int, mu_radius: float
+) -> Iterator[tuple[int, Choice]]:
+    multiplicity, numbers = harmonics.multiplicities(vertices), list(slices)
+    orders = range(len(multiplicity))
+    slice_bytes = len(_SMOOTHNESSES) * len(multiplicity) * expansion_bytes(columns - 1)
+    # Tables that are too large to keep are built once for all slices of a batch that need them.
+    for batch in split(len(numbers), slice_bytes, _BYTES_PER_BATCH):
+        groups: dict[tuple[float, ...], dict[int, Array]] = defaultdict(dict)
+        for k in numbers[batch.start : batch.stop]:
+            pairs = harmonics.analyse(slices[k].completed())
+            groups[_shortlist(pairs, multiplicity, mu_radius)][k] = pairs
+        for smoothnesses, group in groups.items():
+            chosen = _choose(list(group.values()), orders, multiplicity, mu_radius, smoothnesses)
+            yield from zip(group, chosen, strict=True)
 
 
 def _shortlist(pairs: Array, multiplicity: Array, mu_radius: float) -> tuple[float, ...]:
@@ -84,12 +151,29 @@ def _choose(
     ]
 
 
-def _fill(image: Array, choice: Choice, vertices: int, steps: int) -> None:
+def _filtered(choice: Choice, vertices: int, steps: int) -> Array:
+    """The image in the right singular vectors."""
+    expansion = choice.expansion
+    lams = harmonic_lams(choice, harmonics.multiplicities(vertices), steps)
+    filters = np.sqrt(expansion.squares) / (expansion.squares + lams[:, None])
+    return np.concatenate(expansion.projected) * filters[..., None]
+
+
+def _aliased_share(filtered: Array, choice: Choice, vertices: int) -> float:
+    """The share of the image's energy that P/2 harmonics would hold, each as strong as the highest ones.
+
+    The weakest of the highest stands for them all, since a source made of a few harmonics is not aliased.
+    """
+    energies = np.einsum("nk,nkc,nkc->n", np.concatenate(choice.expansion.energy), filtered, filtered)
+    total = energies @ harmonics.multiplicities(vertices)
+    if vertices < _FEWEST_VERTICES or not total > 0:
+        return 0.0
+    highest = np.sort(energies[3 * vertices // 8 :])
+    return float(vertices * highest[len(highest) // 4] / total)
+
+
+def _fill(image: Array, filtered: Array, choice: Choice, vertices: int, steps: int) -> None:
     expansion, multiplicity = choice.expansion, harmonics.multiplicities(vertices)
-    filters = np.sqrt(expansion.squares) / (
-        expansion.squares + harmonic_lams(choice, multiplicity, steps)[:, None]
-    )
-    filtered = np.concatenate(expansion.projected) * filters[..., None]
     runs = np.split(filtered, np.cumsum([len(right) for right in expansion.right]))
     splines.evaluate(np.concatenate(list(map(np.matmul, expansion.right, runs))), steps, vertices, image)
     if expansion.smoothness == EDGES:

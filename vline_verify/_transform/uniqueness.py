@@ -1,14 +1,13 @@
 """Where Theorem 3.2 guarantees that a harmonic is determined by its data."""
 
 import math
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._base import arguments
 from .._base.arguments import Array
-from .._base.errors import UniquenessWarning
+from .._base.errors import UniquenessWarning, warn_caller
 from .kernels import diagonal_zeros
 
 BOUND = 1.5
@@ -48,4 +47,4 @@ def warn_beyond_bound(mu_radius: float) -> None:
         message = (
             f"mu * radius = {mu_radius:g} exceeds 3/2: uniqueness of the reconstruction is not guaranteed"
         )
-        warnings.warn(message, UniquenessWarning, stacklevel=3)
+        warn_caller(message, UniquenessWarning)
