@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from vline_verify._cli.transforming import read_phantom
+from vline_verify._cli.scenes import read_phantom
 from vline_verify.phantoms import bump, transform
 
 ROOT = Path(__file__).parents[1]

@@ -10,7 +10,7 @@ import click
 from .._base.errors import InputError, PrecisionError
 from .._startup import INTERRUPTED, quit_on_interrupt
 from .._version import __version__
-from . import certifying, starting, terminal, transforming, verifying
+from . import certifying, reconstructing, simulating, starting, terminal, verifying
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
@@ -22,7 +22,7 @@ def cli() -> None:
     """
 
 
-for module in (certifying, starting, transforming, verifying):
+for module in (certifying, reconstructing, simulating, starting, verifying):
     for command in module.COMMANDS:
         cli.add_command(command)
 

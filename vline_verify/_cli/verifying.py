@@ -11,8 +11,8 @@ from .._base.arguments import integer, positive
 from .._base.errors import InputError
 from .._phantoms.shapes import Phantom
 from .options import PATH, require_folder
+from .scenes import read_phantom
 from .terminal import say
-from .transforming import read_phantom
 
 _LISTS = ("rhs", "coefficients", "vertex", "axis")
 _NUMBER = re.compile(r"[-+]?[\d.]+([eE][-+]?\d+|/\d+)?")

@@ -113,7 +113,7 @@ def _picture(axes: Any, panel: Panel) -> None:
     peak = np.nanmax(np.abs(values)) or 1.0
     colours = {"cmap": "RdBu_r", "vmin": -peak, "vmax": peak} if panel["signed"] else {"cmap": "magma"}
     colours |= {"vmin": panel["range"][0], "vmax": panel["range"][1]} if "range" in panel else {}
-    aspect = "equal" if extent[:2] == extent[2:] else "auto"
+    aspect = "equal" if panel.get("to_scale") or extent[:2] == extent[2:] else "auto"
     shown = axes.imshow(values.T, origin="lower", extent=extent, aspect=aspect, **colours)
     axes.figure.colorbar(
         shown,
