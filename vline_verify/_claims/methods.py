@@ -1,6 +1,7 @@
 """Our own methods: the spline solver, the rules for λ and MLEM, against Algorithm 4.1 at its best."""
 
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 
@@ -32,9 +33,11 @@ def _timed(method: Callable[[], Array]) -> tuple[Array, float]:
 
 
 def _by_rule(case: Experiment, rule: Rule) -> float:
-    return production.choose_lambda(
-        case.data, RADIUS, MU, rule, noise=case.noise if rule == "discrepancy" else None
-    )
+    # The study shows how far off an unclear answer is.
+    with warnings.catch_warnings(action="ignore", category=production.DataWarning):
+        return production.choose_lambda(
+            case.data, RADIUS, MU, rule, noise=case.noise if rule == "discrepancy" else None
+        )
 
 
 def _against_time(case: Experiment) -> plots.Panel:
