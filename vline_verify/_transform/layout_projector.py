@@ -26,7 +26,7 @@ Part = tuple[bool, np.ndarray]
 _SAMPLES_PER_PART = 4e6
 _MOST_RAYS_PER_PART = 2**14
 # Enough to share the cost of copying each tile of voxels.
-_FEWEST_CONES_PER_PART = 50
+_FEWEST_CONES_PER_PART = 128
 # Zeros before and after each axis. The second one after it takes a neighbour of weight 0.
 _BORDER = (1, 2)
 # In pixels. Up to there, rounding moves a ray by less than a thousandth of a pixel.
