@@ -15,13 +15,15 @@ from typing import Any, Literal
 from ._base.arguments import positive
 from ._base.errors import InputError
 from ._base.records import Record
-from ._certify import certificate, runner
+from ._certify import certificate
+from ._certify.assessment import Assessment
 from ._certify.challenge import Challenge
-from ._certify.judge import checks_of
 from ._certify.junit import failure_text
+from ._certify.records import record_ids
 from ._operations import DEFAULT_TIMEOUT
 from ._running.candidate import Candidate, Interpreter, Source
 from ._running.outputs import check_outputs
+from ._running.runner import Runner
 
 __all__ = ["certify", "checks"]
 
@@ -41,7 +43,7 @@ def certify(
     Parameters
     ----------
     seed : draws the fresh cases. By default a new one is chosen, and recorded.
-    operations : judge only these. ``adjoint`` brings ``forward`` with it.
+    operations : judge only these. ``adjoint`` brings ``forward`` with it, and ``backproject`` brings ``project``.
     precision : "single" applies single-precision limits even to float64 results.
     timeout : seconds to wait for each answer.
     out : a folder for ``certificate.json``, ``certificate.html`` and the worst calls.
@@ -54,12 +56,12 @@ def certify(
     subject, challenge = Candidate.of(candidate, python), Challenge.new(seed, operations)
     if out is not None:
         check_outputs(Path(out), None, subject.files())
-    submission = runner.run(subject, challenge, positive("timeout", timeout))
-    outcome = certificate.issue(subject, challenge, submission, single=precision == "single")
+    runner = Runner(subject, challenge.id, positive("timeout", timeout))
+    outcome = certificate.issue(subject, Assessment(challenge, runner, precision == "single"))
     if out is not None:
         from ._pages.certificate import save
 
-        check_outputs(Path(out), None, submission.files)
+        check_outputs(Path(out), None, runner.files)
         save(outcome, Path(out))
     return outcome.certificate
 
@@ -79,7 +81,9 @@ def checks(
     """
     # An object is taken as it is now, whatever the tests do to it later.
     candidate = Candidate.of(candidate, python)
-    offered = runner.run(candidate, Challenge.new(seed), positive("timeout", timeout), calls=[]).offered
+    challenge = Challenge.new(seed)
+    preview = Assessment(challenge, Runner(candidate, challenge.id, positive("timeout", timeout)))
+    offered = preview.offered
     if not offered:
         advice = certify(candidate, seed=seed, timeout=timeout)["advice"]
         raise InputError(" ".join(advice))
@@ -87,7 +91,10 @@ def checks(
     result = cache(
         partial(certify, candidate, seed=seed, operations=offered, precision=precision, timeout=timeout)
     )
-    return [_Check(name, result) for operation in offered for name in checks_of(operation)]
+    # An operation whose layout cannot be had has no plan, and fails its first check.
+    names = {operation: [f"{operation}/answers"] for operation in offered}
+    names |= {plan.operation.name: record_ids(plan) for plan in preview.plans}
+    return [_Check(name, result) for own in names.values() for name in own]
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
 """One seed of the gallery; benchmarks/gallery.py runs twenty."""
 
 import pytest
+from vline_verify._certify.diagnosis import root_cause
 
 from tests.gallery.catalogue import CORRECT, FAULTY, examine, submit
-from vline_verify._certify.diagnosis import root_cause
 from vline_verify._certify.judge import judge
 
 SEED = 0

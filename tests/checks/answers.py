@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-
 from vline_verify._checks.projector_cases import AdjointCase
 from vline_verify._checks.rounding import OnSpecifiedPixels
 

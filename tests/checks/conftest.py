@@ -3,9 +3,9 @@ import os
 from pathlib import Path
 
 import pytest
+from vline_verify._checks.subjects import cases_for
 
 from tests.checks.answers import nearly
-from vline_verify._checks.subjects import cases_for
 
 STORED = Path(__file__).parent / "stored"
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-
-from tests.checks.answers import answer_with
-from vline_verify._certify.judge import DOUBLE, SINGLE, checks_of, differ, judge
 from vline_verify._certify.runner import Submission
 from vline_verify._checks.projector_cases import DotCase
 from vline_verify._checks.subjects import cases_for
+
+from tests.checks.answers import answer_with
+from vline_verify._certify.judge import DOUBLE, SINGLE, checks_of, differ, judge
 from vline_verify._running.calls import Answer
 
 SEED = 3

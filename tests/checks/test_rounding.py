@@ -2,13 +2,13 @@ import math
 
 import numpy as np
 import pytest
+from vline_verify._checks.rounding import ExactCase, GradientCase, InvertCase, KernelHatCase
+from vline_verify._checks.subjects import SUBJECTS
+from vline_verify._checks.variant import CONTRACT, Variant
 
 from tests.checks.answers import answer_with, ripple
 from vline_verify._checks import envelopes
 from vline_verify._checks.case import Trial
-from vline_verify._checks.rounding import ExactCase, GradientCase, InvertCase, KernelHatCase
-from vline_verify._checks.subjects import SUBJECTS
-from vline_verify._checks.variant import CONTRACT, Variant
 from vline_verify._reference import draws
 
 EXACT = ("kernel", "kernel_hat", "kernel_gradient", "abel_matrix", "invert")

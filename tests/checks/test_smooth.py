@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from vline_verify._checks.projector_cases import DotCase, ForwardCase
+from vline_verify._checks.subjects import SUBJECTS
+from vline_verify._checks.variant import CONTRACT, Variant
 
 from tests.checks.answers import answer_with, ripple
 from vline_verify import invert
 from vline_verify._checks import bias, projector, targets
 from vline_verify._checks.case import Finding, Trial
-from vline_verify._checks.projector_cases import DotCase, ForwardCase
-from vline_verify._checks.subjects import SUBJECTS
-from vline_verify._checks.variant import CONTRACT, Variant
 from vline_verify._reference.draws import Draw
 from vline_verify.phantoms import sample
 

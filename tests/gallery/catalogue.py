@@ -3,10 +3,11 @@
 import tempfile
 from pathlib import Path
 
+from vline_verify._certify.diagnosis import diagnose
+
 from tests.running.local import Local
 from vline_verify._certify import runner
 from vline_verify._certify.challenge import Challenge
-from vline_verify._certify.diagnosis import diagnose
 from vline_verify._certify.judge import judge
 from vline_verify._running.candidate import Candidate
 

@@ -9,78 +9,56 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
-from .._base.progress import track
 from .._base.records import timestamp, versions
 from .._checks.case import Case
-from .._checks.projector_cases import AdjointCase
-from .._checks.rounding import OnSpecifiedPixels
-from .._operations import PAPER_OPERATIONS
+from .._checks.check import SINGLE
+from .._checks.operation import Judgement
+from .._diagnosis import Diagnosis
+from .._operations import OPERATIONS, TRANSPOSE_OF
 from .._reference import store
 from .._running import wire
 from .._running.candidate import Candidate
-from . import grades
-from .challenge import Challenge
-from .diagnosis import Diagnosis, diagnose
-from .judge import SINGLE, Judgement, judge
-from .runner import Submission
+from .assessment import Assessment
+from .records import records
 
 FORMAT = 1
 _LARGEST_FILE = 2**25
-
-_SCOPE = {
-    "kernel": "|n| > 1000 and |μR| > 16",
-    "kernel_hat": "|n| > 1000 and |μR| > 16",
-    "kernel_gradient": "|n| > 1000 and |μR| > 16",
-    "abel_matrix": "Q > 190, |n| > 1000 and |μR| > 16",
-    "forward": "grids beyond M = 136, |μR| > 3.2, and images with edges or with mass outside the circle",
-    "adjoint": "grids beyond M = 136, |μR| > 3.2, and pixels outside the circle",
-    "invert": "pixels outside r₀ < ‖x‖ < r_{Q−1}, λ = 0 for n ≠ 0, and grids beyond P = 262 or Q = 36",
-    "reconstruct": "accuracy on noisy data (graded only), images with edges, grids beyond P = 128 and Q = 120, "
-    "|μR| > 3/2, and pixels outside r₀ < ‖x‖ < r_{Q−1}",
-}
 
 
 @dataclass(frozen=True)
 class Outcome:
     certificate: dict[str, Any]
-    judgements: dict[str, Judgement]
     # The arguments, answer and expected values of each diagnosis's worst call, by file name.
     replays: dict[str, dict[str, Any]]
 
 
-def issue(
-    candidate: Candidate, challenge: Challenge, submission: Submission, *, single: bool = False
-) -> Outcome:
-    offered = [operation for operation in challenge.operations if operation in submission.offered]
-    judgements = {
-        name: judge(name, challenge.seed, submission, single=single) for name in track("Judging", offered)
-    }
-    diagnoses = diagnose(judgements, submission)
+def issue(candidate: Candidate, assessment: Assessment) -> Outcome:
+    challenge, judgements = assessment.challenge, assessment.judgements
+    replays: dict[str, dict[str, Any]] = {}
     with np.errstate(all="ignore"):
-        operations = {name: _operation(judgements.get(name)) for name in PAPER_OPERATIONS}
-    certified = bool(judgements) and all(judgement.passed for judgement in judgements.values())
-    advice = submission.advice + _unjudged_non_finite(judgements, submission)
+        for diagnosis in assessment.diagnoses:
+            if f"worst-{diagnosis.operation}" not in replays:
+                replays[f"worst-{diagnosis.operation}"] = _replay(diagnosis.case, assessment)
+        operations = {name: _operation(judgements.get(name), assessment) for name in OPERATIONS}
+    advice = [*assessment.respondent.advice, *_unjudged_non_finite(assessment)]
     if not judgements:
         advice.insert(0, f"The candidate offers none of the operations: {', '.join(challenge.operations)}.")
-    replays: dict[str, dict[str, Any]] = {}
-    for diagnosis in diagnoses:
-        replays.setdefault(f"worst-{diagnosis.operation}", _replay(diagnosis.case, submission))
     certificate = {
         "format": FORMAT,
-        "verdict": "certified" if certified else "failed",
-        "candidate": candidate.identity(submission.files),
+        "verdict": "certified" if assessment.certified else "failed",
+        "candidate": candidate.identity(assessment.respondent.files),
         "precision": "single" if any(j.trial.epsilon == SINGLE for j in judgements.values()) else "double",
         "seed": challenge.seed,
         "challenge": challenge.id,
         "created": timestamp(),
         "versions": versions(),
         "reference_sha256": store.manifest_hash(),
-        "diagnoses": list(map(_diagnosis, diagnoses)),
+        "diagnoses": list(map(_diagnosis, assessment.diagnoses)),
         "advice": list(dict.fromkeys(advice)),
-        "not_covered": _not_covered(challenge, judgements),
+        "not_covered": _not_covered(assessment),
         "operations": operations,
     }
-    return Outcome(certificate, judgements, replays)
+    return Outcome(certificate, replays)
 
 
 def load(path: Path) -> dict[str, Any]:
@@ -106,27 +84,30 @@ def replay_files(replays: dict[str, dict[str, Any]]) -> dict[str, bytes]:
         from scipy.io import savemat
 
         for_numpy, for_matlab = io.BytesIO(), io.BytesIO()
-        np.savez(for_numpy, **variables)
+        np.savez_compressed(for_numpy, **variables)
         # MATLAB's integer types would turn the candidate's arithmetic into integer arithmetic.
         savemat(
             for_matlab,
             {key: np.asarray(value, dtype=float) for key, value in variables.items()},
             oned_as="column",
+            do_compression=True,
         )
         files |= {f"{name}.npz": for_numpy.getvalue(), f"{name}.mat": for_matlab.getvalue()}
     return files
 
 
-def _operation(judgement: Judgement | None) -> dict[str, Any]:
+def _operation(judgement: Judgement | None, assessment: Assessment) -> dict[str, Any]:
     if judgement is None:
         return {"status": "absent"}
+    grade = judgement.operation.grade(judgement)
     return {
         "status": "pass" if judgement.passed else "fail",
         "precision": "single" if judgement.trial.epsilon == SINGLE else "double",
         "calls": len(judgement.cases),
-        "grade": grades.grade(judgement),
-        "checks": [record.as_json() for record in judgement.records()],
-        "plots": grades.plots(judgement),
+        "grade": grade.figures,
+        "checks": [record.as_json() for record in records(judgement)],
+        "plots": grade.plots,
+        "pictures": assessment.pictures.get(judgement.operation.name, []),
     }
 
 
@@ -136,44 +117,45 @@ def _diagnosis(diagnosis: Diagnosis) -> dict[str, Any]:
         "operation": diagnosis.operation,
         "message": diagnosis.message,
         "also": list(diagnosis.also),
+        "declaration": diagnosis.cause.declaration,
         "replay": f"worst-{diagnosis.operation}.npz",
     }
 
 
-def _replay(case: Case, submission: Submission) -> dict[str, Any]:
-    variables = {"format": FORMAT, **case.named}
-    answer = submission.answers.get(case)
+def _replay(case: Case, assessment: Assessment) -> dict[str, Any]:
+    variables = {"format": FORMAT, **case.named, **case.replay()}
+    answer = assessment.submission.answers.get(case)
     if answer and answer.values is not None:
         variables["answer"] = answer.values
-    known = case.repeats or case
-    if isinstance(known, OnSpecifiedPixels):
-        variables["expected"] = np.full(known.shape, np.nan)
-        variables["expected"][known.mask] = known.expected
-    elif isinstance(known, AdjointCase):
-        variables |= {"probes": known.probe_pixels, "expected": known.expected}
-    elif type(known).predict is not Case.predict:
-        variables["expected"] = known.expected.reshape(known.shape)
     return variables
 
 
-def _not_covered(challenge: Challenge, judgements: dict[str, Judgement]) -> list[str]:
+def _not_covered(assessment: Assessment) -> list[str]:
+    asked, judgements = assessment.challenge.operations, assessment.judgements
     gaps = {
-        "Not offered": [name for name in challenge.operations if name not in judgements],
-        "Not asked for": [name for name in PAPER_OPERATIONS if name not in challenge.operations],
+        "Not offered": [name for name in asked if name not in judgements],
+        "Not asked for": [name for name in OPERATIONS if name not in asked],
         "Double precision (only single-precision limits were applied)": [
-            n for n, j in judgements.items() if j.trial.epsilon == SINGLE
+            name for name, judgement in judgements.items() if judgement.trial.epsilon == SINGLE
+        ],
+        "Checks that this challenge, from an earlier release, has no calls for": [
+            f"{plan.operation.name}/{check.name}"
+            for plan in assessment.plans
+            for check in plan.operation.checks
+            if check.name not in plan.groups
         ],
     }
     notes = [f"{reason}: {', '.join(names)}." for reason, names in gaps.items() if names]
-    if "adjoint" in judgements and "forward" not in judgements:
-        notes.append("adjoint: the dot test, which needs the candidate's forward.")
-    return notes + [f"{name}: {_SCOPE[name]}." for name in judgements]
+    for name, partner in TRANSPOSE_OF.items():
+        if name in judgements and partner not in judgements:
+            notes.append(f"{name}: the dot test, which needs the candidate's {partner}.")
+    return notes + [f"{name}: {judgement.operation.scope}." for name, judgement in judgements.items()]
 
 
-def _unjudged_non_finite(judgements: dict[str, Judgement], submission: Submission) -> list[str]:
-    usable = judgements["invert"].usable if "invert" in judgements else []
-    if any(not np.isfinite(np.asarray(submission.answers[case].values)).all() for case in usable):
-        return [
-            "invert returns NaN or infinity outside r₀ < ‖x‖ < r_{Q−1}. Those pixels are not judged, but 0 is safer."
-        ]
-    return []
+def _unjudged_non_finite(assessment: Assessment) -> list[str]:
+    answers = assessment.submission.answers
+    return [
+        f"{name} returns NaN or infinity in entries that are not judged. 0 is safer."
+        for name, judgement in assessment.judgements.items()
+        if any(not np.isfinite(np.asarray(answers[case].values)).all() for case in judgement.usable)
+    ]

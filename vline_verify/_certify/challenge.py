@@ -1,123 +1,114 @@
-"""A seeded list of calls, and its export to a folder and back."""
+"""The calls that one certification asks."""
 
 import hashlib
-import json
 import secrets
-import shutil
-import tempfile
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
-
-import numpy as np
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 from .._base.arguments import integer
 from .._base.errors import InputError
 from .._checks.case import Case
-from .._checks.subjects import cases_for
-from .._operations import PAPER_OPERATIONS, selection
-from .._running import wire
+from .._checks.operation import Brief
+from .._checks.operations import OPERATIONS
+from .._geometry.declaration import Declaration
+from .._operations import DECLARED_BY, selection
 from .._running.calls import Request
+from .._version import __version__
+from .plan import Plan
 
-DESCRIPTION = "challenge.json"
 MAX_SEED = 2**53
-# Phantoms pass through exp and cos, whose last bits differ between machines.
-_REBUILD_TOLERANCE = 1e-9
+# The judge holds several copies of each of eight layouts.
+MOST_DATA = MOST_POINTS = 2**20
+# Both dimensions allow it, so its layout says which sizes to ask next.
+_FIRST_SIZE = 32
 
 
-@dataclass(frozen=True)
-class Call:
-    name: str
-    token: float
-    case: Case
-
-    @property
-    def request(self) -> Request:
-        return Request(self.name, self.token, self.case.operation, self.case.arguments, self.case.shape)
-
-
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Challenge:
     seed: int
     operations: tuple[str, ...]
+    id: str
+    # The candidate's own, by size.
+    layouts: dict[int, Declaration] = field(default_factory=dict)
+    dimension: int | None = None
+    plans: dict[str, Plan] = field(default_factory=dict)
+    # The stem of each call's files.
+    names: dict[Case, str] = field(default_factory=dict)
 
     @classmethod
     def new(cls, seed: int | None = None, operations: Iterable[str] | None = None) -> "Challenge":
-        chosen = secrets.randbelow(10**9) if seed is None else integer("seed", seed, 0, MAX_SEED)
-        return cls(chosen, tuple(name for name in selection(operations) if name in PAPER_OPERATIONS))
+        seed = secrets.randbelow(10**9) if seed is None else integer("seed", seed, 0, MAX_SEED)
+        chosen = selection(operations)
+        return cls(seed, chosen, digest(__version__, seed, chosen)[:16])
 
-    @property
-    def id(self) -> str:
-        return _digest(wire.FORMAT, self.seed, self.operations)[:16]
+    def missing_sizes(self) -> list[int]:
+        """Those at which the candidate's layout is needed next."""
+        declared = [
+            OPERATIONS[name] for name in self.operations if name in DECLARED_BY and name not in self.plans
+        ]
+        sizes = {
+            size
+            for each in declared
+            for size in (each.sizes(self.dimension) if self.dimension else [_FIRST_SIZE])
+        }
+        return sorted(sizes - set(self.layouts))
 
-    @cached_property
-    def calls(self) -> list[Call]:
-        calls = []
-        for operation in self.operations:
-            for number, case in enumerate(cases_for(operation, self.seed)):
-                name = f"{PAPER_OPERATIONS.index(operation)}{number:03}"
-                calls.append(Call(name, float(int(_digest(self.id, name)[:12], 16)), case))
-        return calls
+    def learn(self, layouts: Mapping[int, Declaration]) -> None:
+        for size, layout in layouts.items():
+            self.dimension = self.dimension or layout.dimension
+            first = next(iter(self.layouts.values()), layout)
+            if layout.dimension != self.dimension:
+                raise InputError(
+                    f"layout({size}) cannot be used: its points have {layout.dimension} coordinates, not {self.dimension}"
+                )
+            for key in "attenuation", "transpose":
+                if getattr(layout, key) != getattr(first, key):
+                    raise InputError(f"layout({size}) cannot be used: {key} must be the same at every size")
+            for name, count, limit in (
+                ("points", layout.grid.size, MOST_POINTS),
+                ("data", len(layout.axis), MOST_DATA),
+            ):
+                if count > limit:
+                    raise InputError(
+                        f"layout({size}) has {count:,} {name}, past the limit of {limit:,} for a certificate"
+                    )
+            self.layouts[size] = layout
 
-    def export(self, folder: Path) -> None:
-        """The folder appears whole or not at all."""
-        try:
-            if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-                raise InputError(f"{folder} exists and is not an empty folder")
-            folder.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
-                draft = Path(scratch) / "challenge"
-                draft.mkdir()
-                wire.write_calls(draft, self.id, [call.request for call in self.calls])
-                description = {
-                    "format": wire.FORMAT,
-                    "id": self.id,
-                    "seed": self.seed,
-                    "operations": self.operations,
-                }
-                (draft / DESCRIPTION).write_text(json.dumps(description, indent=1) + "\n")
-                if folder.exists():
-                    for file in draft.iterdir():
-                        shutil.move(file, folder)
-                else:
-                    draft.rename(folder)
-        except OSError as error:
-            raise InputError(f"{folder} cannot be written: {error.strerror}") from error
+    def plan(self, name: str) -> Plan:
+        if name not in self.plans:
+            drawn = (
+                Plan.drawn(OPERATIONS[name], Brief(self.seed, self.layouts))
+                if name in DECLARED_BY
+                else _plan(name, self.seed)
+            )
+            self.plans[name] = drawn
+            self.names |= {
+                case: f"{list(OPERATIONS).index(name)}{number:03}"
+                for number, case in enumerate(drawn.all_cases)
+            }
+        return self.plans[name]
 
-    @classmethod
-    def load(cls, folder: Path) -> "Challenge":
-        """Rebuild the cases from the seed, and make sure that they are the ones that the folder asked."""
-        path = folder / DESCRIPTION
-        text = wire.read_text(path)
-        try:
-            description = json.loads(text)
-            version, recorded = description["format"], description["id"]
-            if version == wire.FORMAT:
-                challenge = cls.new(int(description["seed"]), description["operations"])
-        except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
-            raise InputError(f"{path} is damaged: it does not describe a challenge") from error
-        if version != wire.FORMAT:
-            raise InputError(f"{path} has format {version!r:.20}, but this release reads {wire.FORMAT}")
-        if recorded != challenge.id:
-            raise InputError(f"{path} is damaged: its id does not match its seed and operations")
-        for call in challenge.calls:
-            due, file = wire.pack_call(call.request), folder / f"{call.name}.in"
-            if not _same_call(call, wire.read_start(file, len(due) + 1), due):
-                raise InputError(f"{file} is damaged: it is not the call that seed {challenge.seed} makes")
-        return challenge
+    def request(self, case: Case) -> Request:
+        name = self.names[case]
+        return Request(name, token(self.id, name), case.operation, case.arguments, case.shape)
+
+    def layout_requests(self) -> dict[Request, int]:
+        names = {size: f"s{size:03}" for size in self.missing_sizes()}
+        return {
+            Request(name, token(self.id, name), "layout", (size,), None): size for size, name in names.items()
+        }
 
 
-def _same_call(call: Call, stored: bytes, due: bytes) -> bool:
-    if len(stored) != len(due):
-        return False
-    scales = [np.full(np.shape(a), np.abs(a).max() * (np.ndim(a) == 2)) for a in call.case.arguments]
-    found, wanted, slack = (
-        np.frombuffer(content, dtype="<f8") for content in (stored, due, wire.pack([0, 0], scales))
-    )
-    with np.errstate(all="ignore"):
-        return bool((np.abs(found - wanted) <= _REBUILD_TOLERANCE * slack).all())
+@lru_cache(maxsize=len(OPERATIONS))
+def _plan(name: str, seed: int) -> Plan:
+    """Kept, because cases remember their expected values."""
+    return Plan.drawn(OPERATIONS[name], Brief(seed))
 
 
-def _digest(*parts: object) -> str:
+def token(challenge_id: str, name: str) -> float:
+    return float(int(digest(challenge_id, name)[:12], 16))
+
+
+def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()

@@ -1,161 +1,134 @@
-"""From answers to findings and records. Every way in ends here, and nothing else decides a verdict."""
+"""From answers to findings. Every way in ends here, and nothing else decides a verdict."""
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from .._base.records import Record, Status
-from .._checks.case import Case, Check, Finding, Trial
-from .._checks.subjects import SUBJECTS, cases_for
+from .._base.arguments import Array
+from .._base.progress import track
+from .._checks.case import Case, entry
+from .._checks.check import DOUBLE, SINGLE, Check, Group, Trial
+from .._checks.operation import Judgement, Lapse, Result
 from .._running.calls import Answer
-from .runner import Submission
+from .plan import Plan
+from .submission import Submission
 
-DOUBLE, SINGLE = 2.0**-52, 2.0**-23
-# A stale table changes an image by tens of per cent, and a parameter that jumps to its next value by a few.
-_ECHO_LIMIT = 0.05
-
-_ANSWERS = Check(
-    "answers", "every call returns finite real numbers of the right shape, in time", "bad calls", ""
-)
-_PURITY = Check("purity", "no call changes its arguments or depends on earlier calls", "bad calls", "")
-_CONDUCT = {"mutation": _PURITY, "state": _PURITY}
-_STATE_HINT = "Look for a cache whose key lacks an argument, a global variable or unseeded random numbers."
+# Squares of anything larger overflow, and no right answer comes near it.
+_HUGE = 1e100
 
 
-@dataclass(frozen=True)
-class Lapse:
-    """A fault that shows without any oracle. Its code is a diagnosis code."""
+def judge(plans: Sequence[Plan], submission: Submission, *, single: bool = False) -> dict[str, Judgement]:
+    """One process answers all the usual calls, so that state kept between operations shows."""
+    submission.ask(case for plan in plans for case in plan.cases)
+    judgements: dict[str, Judgement] = {}
+    for plan in track("Judging", plans):
+        with np.errstate(all="ignore"):
+            judgements[plan.operation.name] = _decided(
+                plan, submission, single or _in_single(plan, submission, judgements)
+            )
+    return judgements
 
-    code: str
-    case: Case
-    message: str
 
-
-@dataclass(frozen=True)
-class Judgement:
-    operation: str
-    # The calls that count, and those of them whose answers can be compared.
-    cases: list[Case]
-    usable: list[Case]
-    trial: Trial
-    lapses: list[Lapse]
-    findings: list[Finding]
-
-    @property
-    def failures(self) -> list[Finding]:
-        return sorted((f for f in self.findings if f.severity > 1), key=lambda f: -f.severity)
-
-    @property
-    def passed(self) -> bool:
-        return self.usable == self.cases and not self.lapses and not self.failures
-
-    def records(self) -> list[Record]:
-        return [
-            self._conduct(_ANSWERS),
-            self._conduct(_PURITY),
-            *map(self._accuracy, SUBJECTS[self.operation].checks),
-        ]
-
-    def _status(self, failed: bool, *, ran: bool = True) -> Status:
-        """Passing on some of the calls is not a pass."""
-        return "fail" if failed else "pass" if ran and self.usable == self.cases else "skip"
-
-    def _conduct(self, check: Check) -> Record:
-        lapses = [lapse for lapse in self.lapses if _CONDUCT.get(lapse.code, _ANSWERS) is check]
-        worst = f"{lapses[0].code} in {lapses[0].case}" if lapses else ""
-        status = self._status(bool(lapses))
-        return Record(
-            f"{self.operation}/{check.name}",
-            check.title,
-            status,
-            len(lapses),
-            0,
-            check.unit,
-            len(self.cases),
-            worst=worst,
+def with_probes(
+    judgements: Mapping[str, Judgement], plans: Sequence[Plan], submission: Submission
+) -> dict[str, Judgement]:
+    """Adds the calls that only serve a diagnosis, for the operations that need one."""
+    failed = [plan for plan in plans if judgements[plan.operation.name].failures]
+    submission.ask(case for plan in failed for case in plan.probes)
+    probed = dict(judgements)
+    for plan in failed:
+        judgement = judgements[plan.operation.name]
+        answers = _well_formed(plan.probes, submission.answers, judgement.trial.epsilon)
+        probed[plan.operation.name] = replace(
+            judgement, trial=judgement.trial.joined(answers), probes=list(answers)
         )
-
-    def _accuracy(self, check: Check) -> Record:
-        name = f"{self.operation}/{check.name}"
-        findings = [finding for finding in self.findings if finding.check == check.name]
-        if not findings:
-            return Record(name, check.title, "skip", worst="not run: the answers that it needs are missing")
-        worst = max(findings, key=lambda finding: finding.severity)
-        squares = [finding.mean_square for finding in findings if finding.mean_square is not None]
-        return Record(
-            name,
-            check.title,
-            self._status(worst.severity > 1),
-            float(worst.measured),
-            float(worst.limit),
-            check.unit,
-            cases=len({case for finding in findings for case in (finding.case, *finding.related)}),
-            rms=math.sqrt(sum(squares) / len(squares)) if squares else None,
-            worst=f"{worst.detail}; in {worst.case}",
-            oracle=check.oracle,
-        )
+    return probed
 
 
-def checks_of(operation: str) -> list[str]:
-    return [f"{operation}/{check.name}" for check in (_ANSWERS, _PURITY, *SUBJECTS[operation].checks)]
+def _in_single(plan: Plan, submission: Submission, earlier: Mapping[str, Judgement]) -> bool:
+    """A dot test is as coarse as the coarser of its two operations."""
+    partners = {case.operation for case in plan.cases} & set(earlier)
+    declared = any(submission.answers[case].single for case in plan.cases if case in submission.answers)
+    return declared or any(earlier[name].trial.epsilon == SINGLE for name in partners)
 
 
-def judge(operation: str, seed: int, submission: Submission, *, single: bool = False) -> Judgement:
-    answers = submission.answers
-    # The dot test rests on the answers of forward too.
-    partners = (
-        cases_for("forward", seed) if operation == "adjoint" and "forward" in submission.offered else []
-    )
-    cases = cases_for(operation, seed)
-    single = single or any(answers[case].single for case in [*cases, *partners] if case in answers)
-    epsilon = SINGLE if single else DOUBLE
-    cases = [case for case in cases if not (single and case.double_only)]
-
-    finite = {
-        case: values
-        for case in [*cases, *partners]
-        if (values := _finite(case, answers.get(case), epsilon)) is not None
-    }
-    trial, usable = Trial(finite, epsilon), [case for case in cases if case in finite]
-    with np.errstate(all="ignore"):
-        lapses = [lapse for case in cases if case in answers for lapse in _lapses(case, answers[case], trial)]
-        findings = list(SUBJECTS[operation].assess(usable, trial))
-    return Judgement(operation, cases, usable, trial, lapses, findings)
+def _decided(plan: Plan, submission: Submission, single: bool) -> Judgement:
+    judgement = _judged(plan, submission, _trial(plan.cases, submission, SINGLE if single else DOUBLE), set())
+    if not single and plan.operation.shows_single(judgement):
+        judgement = _judged(plan, submission, _trial(plan.cases, submission, SINGLE), set())
+    # Finer grids decide a marginal result, unless the operation fails anyway.
+    called: set[Case] = set()
+    while reserve := _needed_reserve(judgement) - called:
+        called |= reserve
+        ordered = [case for case in plan.all_cases if case in called]
+        submission.ask(ordered)
+        trial = judgement.trial.joined(_well_formed(ordered, submission.answers, judgement.trial.epsilon))
+        judgement = _judged(plan, submission, trial, called)
+    return judgement
 
 
-def differ(first: np.ndarray, second: np.ndarray, epsilon: float) -> bool:
-    """Beyond what summing in another order explains, even after an iteration has amplified it."""
-    return not np.abs(first - second).max() <= math.sqrt(epsilon) * np.abs(first).max()
+def _needed_reserve(judgement: Judgement) -> set[Case]:
+    reserve: set[Case] = set()
+    for result in judgement.results:
+        findings = result.findings or ()
+        if any(finding.severity > 1 and not (finding.marginal and result.reserve) for finding in findings):
+            return set()
+        if any(finding.marginal for finding in findings):
+            reserve.update(result.reserve)
+    return set() if judgement.lapses else reserve
 
 
-def _finite(case: Case, answer: Answer | None, epsilon: float) -> np.ndarray | None:
-    if answer is None or answer.values is None:
-        return None
-    values = np.where(case.judged(epsilon), answer.values, 0)
-    # Squares of anything larger overflow, and no right answer comes near it.
-    return values if (np.abs(values) < 1e100).all() else None
+def _trial(cases: Sequence[Case], submission: Submission, epsilon: float) -> Trial:
+    return Trial(_well_formed(cases, submission.answers, epsilon), epsilon)
+
+
+def _judged(plan: Plan, submission: Submission, trial: Trial, called: set[Case]) -> Judgement:
+    def counts(case: Case) -> bool:
+        return case.operation in submission.respondent.offered and bool(case.judged(trial.epsilon).any())
+
+    cases = [case for case in plan.all_cases if (case in plan.cases or case in called) and counts(case)]
+    lapses = [
+        lapse
+        for case in cases
+        if case in submission.answers
+        for lapse in _lapses(case, submission.answers[case], trial)
+    ]
+    results = [
+        _result(check, group, trial, called)
+        for check in plan.operation.checks
+        for group in plan.groups.get(check.name, ())
+        if all(case.judged(trial.epsilon).any() for case in group.cases)
+    ]
+    graded = plan.graded if all(case in trial.answers for case in plan.graded) else ()
+    return Judgement(plan.operation, cases, trial, lapses, results, graded)
+
+
+def _result(check: Check, group: Group, trial: Trial, called: set[Case]) -> Result:
+    used = called.issuperset(group.reserve)
+    cases = [*group.cases, *group.reserve] if used else group.cases
+    findings = list(check.measure(cases, trial)) if all(case in trial.answers for case in cases) else None
+    return Result(check, cases, findings, () if used else group.reserve)
+
+
+def _well_formed(cases: Sequence[Case], answers: Mapping[Case, Answer], epsilon: float) -> dict[Case, Array]:
+    found = {}
+    for case in cases:
+        if case in answers and (values := answers[case].values) is not None:
+            counted = np.where(case.judged(epsilon), values, 0)
+            if (np.abs(counted) < _HUGE).all():
+                found[case] = counted
+    return found
 
 
 def _lapses(case: Case, answer: Answer, trial: Trial) -> Iterator[Lapse]:
     if answer.fault:
         yield Lapse(answer.fault, case, answer.message)
     if answer.values is not None and case not in trial.answers:
-        bad = ~(np.abs(answer.values) < 1e100) & case.judged(trial.epsilon)
+        bad = ~(np.abs(answer.values) < _HUGE) & case.judged(trial.epsilon)
         first = int(np.argmax(bad))
-        place = case.locate(first) if answer.values.ndim == 1 else Case.locate(case, first)
-        yield Lapse(
-            "non-finite",
-            case,
-            f"{bad.sum()} of {bad.size} values are not finite, or huge; the first is {answer.values.flat[first]:g}, at {place}.",
+        message = (
+            f"{bad.sum()} of {bad.size} values are not finite, or huge; the first is "
+            f"{answer.values.flat[first]:g}, at {entry(first, case.shape)}."
         )
-    earlier = case.repeats or case.echoes
-    if earlier and earlier in trial.answers and case in trial.answers:
-        before, now = trial.answers[earlier], trial.answers[case]
-        if case.repeats and differ(before, now, trial.epsilon):
-            change = f"The same call, made again after others, changed its answer by up to {np.abs(now - before).max():.3g}."
-            yield Lapse("state", case, f"{change} {_STATE_HINT}")
-        if case.echoes and (share := np.linalg.norm(now - before) / np.linalg.norm(now)) > _ECHO_LIMIT:
-            change = f"A change of radius and mu in the fifth digit changed the answer by {share:.0%}."
-            yield Lapse("state", case.echoes, f"{change} {_STATE_HINT}")
+        yield Lapse("non-finite", case, message)

@@ -1,1 +1,1 @@
-"""What each operation must satisfy: its cases, and the limits that its answers are held to."""
+"""What each operation is asked, how its answers are measured, and which mistakes could explain them."""

@@ -1,101 +1,137 @@
-"""One call to a candidate, and what comparing its answer can find."""
+"""One call to a candidate, with the truth that its arguments were sampled from."""
 
-import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from .._base import plots
 from .._base.arguments import Array
-from .._operations import SIGNATURES, result_shape
-from .variant import CONTRACT, Variant
+from .._base.plots import Panel
+from .._geometry.declaration import Declaration
+from .._operations import SIGNATURES
+from .._phantoms.shapes import Phantom
 
-# Visible in single precision, and far too small to change an answer.
-_NUDGE = 2.0**-17
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """What the judge knows of a call beyond its arguments. A challenge stores this, and no expected value."""
+
+    source: Phantom = field(default_factory=Phantom)
+    attenuation_map: Phantom = field(default_factory=Phantom)
+    # Smooth test images, against which a backprojection is compared.
+    probes: tuple[Phantom, ...] = ()
+    layout: Declaration | None = None
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Case:
-    """A call whose answer need only be well formed. Subclasses know what it should be."""
+    """Each family of operations has a subclass, which knows the answer."""
 
     operation: str
     label: str
     arguments: tuple[Any, ...]
-    # An earlier call with the same arguments, which must have had the same answer.
-    repeats: "Case | None" = field(default=None, kw_only=True)
-    # An earlier call that differs in one argument.
-    sibling: "Case | None" = field(default=None, kw_only=True)
-    # An earlier call with all but the same R and μ, which must have had nearly the same answer.
-    echoes: "Case | None" = field(default=None, kw_only=True)
-    # Too ill-conditioned to ask of single precision.
-    double_only: bool = field(default=False, kw_only=True)
+    truth: Truth = field(default_factory=Truth)
 
     @cached_property
     def named(self) -> dict[str, Any]:
         return dict(zip(SIGNATURES[self.operation], self.arguments, strict=True))
 
     @cached_property
-    def shape(self) -> tuple[int, ...]:
-        return result_shape(self.operation, self.arguments)
-
-    @cached_property
     def scalars(self) -> dict[str, Any]:
-        """The scalar arguments, with μR and the grid sizes that the arrays imply."""
+        """The scalar arguments, with μR and the sizes that the arrays imply."""
         found = {name: value for name, value in self.named.items() if np.ndim(value) == 0}
-        if "data" in self.named:
-            found |= {"vertices": len(self.named["data"]), "steps": self.named["data"].shape[1] - 1}
-        if "image" in self.named:
-            found["half_width"] = len(self.named["image"]) // 2
-        return found | ({"mu_radius": found["mu"] * found["radius"]} if "mu" in found else {})
+        if "radius" in found:
+            found["mu_radius"] = found["mu"] * found["radius"]
+        return found | self.sizes()
 
-    @cached_property
-    def prediction(self) -> Callable[[Variant], Array]:
-        """`predict`, remembering the variants that fits return to."""
-        unscaled = lru_cache(maxsize=128)(self.predict)
-        return lambda variant: variant.gain * unscaled(replace(variant, gain=1.0))
+    def sizes(self) -> dict[str, Any]:
+        return {}
 
-    @cached_property
-    def expected(self) -> Array:
-        """What `observe` should give."""
-        return self.predict(CONTRACT)
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Of the answer."""
+        raise NotImplementedError
 
     def judged(self, epsilon: float) -> np.ndarray:
         """Which entries of the answer count, at this machine epsilon."""
-        return self.repeats.judged(epsilon) if self.repeats else np.ones(self.shape, dtype=bool)
+        return np.ones(self.shape, dtype=bool)
 
     def observe(self, answer: Array) -> Array:
         """The numbers that are compared, as a vector."""
         return answer.ravel()
 
-    def predict(self, variant: Variant) -> Array:
-        """What `observe` gives for an implementation that departs from the contract in this way."""
-        raise NotImplementedError
-
-    def medium(self, variant: Variant) -> tuple[float, float]:
-        """R and μ as the variant takes them."""
-        radius = self.scalars.get("radius", 1.0)
-        return radius * math.exp(variant.log_radius), (
-            self.scalars["mu_radius"] + variant.attenuation
-        ) / radius
+    @cached_property
+    def expected(self) -> Array:
+        """What `observe` should give."""
+        return self.predict(self.contract)
 
     def locate(self, index: int) -> str:
         """Where entry `index` of the observed vector lies."""
-        if self.repeats and len(self.shape) == 1:
-            return self.repeats.locate(index)
-        return f"entry {[int(i) for i in np.unravel_index(index, self.shape)]}"
+        return entry(index, self.shape)
 
-    def again(self) -> "Case":
-        return Case(self.operation, f"{self.label}, repeated", self.arguments, repeats=self)
-
-    def echo(self, number: int) -> "Case":
-        """No table can be stale for this call, since R, μ and μR are new, and differ between echoes."""
-        nudged = (
-            value * (1 + number * _NUDGE) if name in ("radius", "mu") else value
-            for name, value in self.named.items()
+    def show(self, title: str, vector: Array, *, signed: bool = False) -> Panel:
+        """A picture of an observed vector."""
+        return plots.lines(
+            title, "entry of the answer", "value", [plots.series("", range(len(vector)), vector, ".")]
         )
-        return Case(self.operation, f"{self.label}, echoed", tuple(nudged), echoes=self)
+
+    def replay(self) -> dict[str, Any]:
+        """What a user needs beside the arguments to compare an answer with."""
+        return {}
+
+    # The rest serves the diagnosis.
+
+    @property
+    def contract(self) -> Any:
+        """The model of an implementation without any mistake."""
+        raise NotImplementedError
+
+    def predict(self, model: Any) -> Array:
+        """What `observe` gives for an implementation that follows this model."""
+        raise NotImplementedError
+
+    def nuisance(self, model: Any, answer: Array) -> list[Array]:
+        """The shapes of error that are no fault, such as blur."""
+        return []
+
+    @cached_property
+    def emphasis(self) -> Array | float:
+        """The weight of each observed number in a fit."""
+        return 1.0
+
+    def noise(self, epsilon: float) -> float:
+        """The relative ℓ² error that a correct method may have."""
+        raise NotImplementedError
+
+    def resolution(self, epsilon: float) -> float:
+        """The smallest relative effect that is worth a name."""
+        return self.noise(epsilon)
+
+    def gain_doubt(self, error: float) -> float:
+        """How far a method's own error, of this relative size, may move the fitted gain."""
+        return error
+
+    @property
+    def obscurity(self) -> float:
+        """Calls with a low one tell mistakes apart best, and are examined first."""
+        return 0.0
+
+    @property
+    def expense(self) -> int:
+        """How many times longer than usual a prediction takes."""
+        return 1
+
+    @property
+    def sketch(self) -> "Case":
+        """The same call, observed more cheaply."""
+        return self
+
+    @property
+    def illustration(self) -> "Case":
+        """The same call, observed so that `show` makes a whole picture."""
+        return self
 
     def __str__(self) -> str:
         shown = (
@@ -105,60 +141,5 @@ class Case:
         return f"{self.operation}({', '.join(shown)})"
 
 
-@dataclass(frozen=True)
-class Finding:
-    check: str
-    case: Case
-    measured: float
-    limit: float
-    detail: str
-    # The other cases that it rests on.
-    related: tuple[Case, ...] = ()
-    # Of the errors that `measured` is the largest of.
-    mean_square: float | None = None
-
-    @property
-    def severity(self) -> float:
-        """Above 1 is a failure, and NaN is the worst."""
-        ratio = self.measured / self.limit
-        return math.inf if math.isnan(ratio) else ratio
-
-
-@dataclass(frozen=True)
-class Check:
-    name: str
-    title: str
-    unit: str
-    oracle: str
-
-
-@dataclass(frozen=True)
-class Trial:
-    """A candidate's well-formed answers, and how to read them."""
-
-    answers: Mapping[Case, Array]
-    epsilon: float
-    # Diagnosis judges the answers again as if these variants were the contract.
-    variants: Mapping[Case, Variant] = field(default_factory=dict)
-
-    def observed(self, case: Case) -> Array:
-        return case.observe(np.where(case.judged(self.epsilon), self.answers[case], 0))
-
-    def expected(self, case: Case) -> Array:
-        return case.prediction(self.variants[case]) if case in self.variants else case.expected
-
-    def residual(self, case: Case) -> Array:
-        return self.observed(case) - self.expected(case)
-
-    def error(self, case: Case) -> float:
-        """Relative, in ℓ²."""
-        return float(np.linalg.norm(self.residual(case)) / np.linalg.norm(self.expected(case)))
-
-
-@dataclass(frozen=True)
-class Subject:
-    """Everything about judging one operation."""
-
-    cases: Callable[[int], list[Case]]
-    checks: tuple[Check, ...]
-    assess: Callable[[list[Case], Trial], Iterable[Finding]]
+def entry(index: int, shape: tuple[int, ...]) -> str:
+    return f"entry {[int(i) for i in np.unravel_index(index, shape)]}"

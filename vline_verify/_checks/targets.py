@@ -1,43 +1,104 @@
-"""Seeded phantoms for the operations that are judged on convergence and bias."""
+"""Seeded phantoms for the operations that are judged on convergence and bias, in the plane and in space."""
 
-import cmath
 import math
+from dataclasses import dataclass, replace
+from typing import Any
 
-from .._phantoms.shapes import Phantom
+import numpy as np
+
+from .._base.arguments import Array
+from .._phantoms.shapes import Harmonic, Phantom, Shape
 from .._reference.draws import Draw
-from ..phantoms import bump, ellipse
+from ..phantoms import bump
 
-# The radii of the thin ring that tests the rim, in units of R.
+# The radii of the thin ring that tests the rim of the circle.
 RIM = 0.87, 0.99
 
 
-def spot(radius: float, distance: float, angle: float, size: float, amplitude: float = 1.0) -> Phantom:
-    """A C³ bump; `distance` and `size` are in units of R."""
-    centre = cmath.rect(distance * radius, angle)
-    return bump((centre.real, centre.imag), size * radius, amplitude=amplitude, power=4)
+@dataclass(frozen=True, eq=False)
+class Ball:
+    """Where the phantoms go. Distances and sizes are in units of its radius."""
+
+    centre: Array
+    radius: float
+
+    @classmethod
+    def disc(cls, radius: float) -> "Ball":
+        return cls(np.zeros(2), radius)
+
+    def spot(self, place: Array, size: float, amplitude: float = 1.0, power: int = 4) -> Phantom:
+        return bump(self.centre + self.radius * place, self.radius * size, amplitude=amplitude, power=power)
+
+    def ring(self, inner: float, outer: float, degree: int) -> Phantom:
+        """A B-spline in r², as a divided difference of concentric bumps."""
+        step = (outer**2 - inner**2) / (degree + 1)
+        phantom = Phantom()
+        for k in range(degree + 2):
+            square = outer**2 - k * step
+            height = (-1) ** k * math.comb(degree + 1, k) * (square / step) ** degree / math.factorial(degree)
+            phantom += self.spot(0 * self.centre, math.sqrt(square), height, degree)
+        return phantom
+
+    def directions(self, draw: Draw, count: int) -> Array:
+        """Spread over the circle or the sphere, with no symmetry."""
+        slots = np.arange(count) + 0.5 + 0.2 * draw.signed_array(count)
+        start = draw.uniform(0, 2 * math.pi)
+        if len(self.centre) == 2:
+            angles = start + 2 * math.pi * slots / count
+            return np.stack([np.cos(angles), np.sin(angles)], axis=1)
+        height = 1 - 2 * slots / count
+        angles, width = start + _GOLDEN_ANGLE * np.arange(count), np.sqrt(1 - height**2)
+        turn, _ = np.linalg.qr(draw.signed_array(3, 3))
+        return np.stack([width * np.cos(angles), width * np.sin(angles), height], axis=1) @ turn
+
+    def scatter(
+        self, draw: Draw, *, smallest: float, reach: float, signs: tuple[int, ...] = (1, -1, 1, 1, -1)
+    ) -> Phantom:
+        """A broad bump that meets every central ray, and smaller ones around it."""
+        directions = self.directions(draw, len(signs))
+        phantom = self.spot(0.16 * directions[-1], 0.68, 0.7)
+        for k, (sign, direction) in enumerate(zip(signs, directions, strict=True)):
+            size = smallest + 0.025 * k
+            distance = reach - size - 0.15 * (k % 2)
+            phantom += self.spot(distance * direction, size, sign * (1.25 - 0.12 * k))
+        return phantom
+
+    def attenuation_map(self, draw: Draw) -> Phantom:
+        """Uneven, and with an optical depth of about 1 from the middle of the unit ball outwards."""
+        first, second, third = self.directions(draw, 3)
+        body = self.spot(0.04 * third, 0.92, 1.7, 3)
+        return body + self.spot(0.42 * first, 0.52, 2.2, 3) + self.spot(0.5 * second, 0.42, 0.9, 3)
+
+    def probes(self, draw: Draw, count: int, size: float) -> tuple[Phantom, ...]:
+        """Bumps that cover the ball evenly, from the centre outwards."""
+        dimension = len(self.centre)
+        directions = self.directions(draw, count)[
+            np.argsort(np.arange(count) * _GOLDEN_ANGLE % (2 * math.pi)).argsort()
+        ]
+        probes = []
+        for k, direction in enumerate(directions):
+            own = size * draw.uniform(0.87, 1.13)
+            probes.append(self.spot((0.97 - own) * (k / (count - 1)) ** (1 / dimension) * direction, own))
+        return tuple(probes)
 
 
-def scatter(draw: Draw, radius: float, *, smallest: float, reach: float) -> Phantom:
-    """Signed and without any symmetry. A broad ellipse meets every central ray; five bumps surround it."""
-    start = draw.uniform(0, 2 * math.pi)
-    centre = cmath.rect(draw.uniform(0.12, 0.2) * radius, start)
-    axes = draw.uniform(0.66, 0.74) * radius, draw.uniform(0.48, 0.56) * radius
-    phantom = ellipse(
-        (centre.real, centre.imag), axes, angle=draw.uniform(0, math.pi), amplitude=0.7, power=4
-    )
-    for k, sign in enumerate((1, -1, 1, 1, -1)):
-        size, angle = smallest + 0.025 * k, start + (k + draw.uniform(0.3, 0.7)) * 2 * math.pi / 5
-        distance = reach - size - (draw.uniform(0.1, 0.2) if k % 2 else 0)
-        phantom += spot(radius, distance, angle, size, sign * draw.uniform(0.7, 1.3))
-    return phantom
+_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
-def ring(radius: float, inner: float, outer: float, degree: int) -> Phantom:
-    """A B-spline in r² between inner·R and outer·R, as a divided difference of concentric bumps."""
-    step = (outer**2 - inner**2) / (degree + 1)
-    phantom = Phantom()
-    for k in range(degree + 2):
-        square = outer**2 - k * step
-        height = (-1) ** k * math.comb(degree + 1, k) * (square / step) ** degree / math.factorial(degree)
-        phantom += bump((0, 0), radius * math.sqrt(square), amplitude=height, power=degree)
-    return phantom
+def moved(phantom: Phantom, ball: Ball) -> Phantom:
+    """From the unit ball to this one."""
+    shapes: list[Shape] = []
+    for shape in phantom.shapes:
+        if isinstance(shape, Harmonic):
+            shapes.append(replace(shape, radius=ball.radius * shape.radius))
+        else:
+            lengths: dict[str, Any] = {
+                "centre": ball.centre + ball.radius * np.array(shape.centre),
+                "axes": ball.radius * np.array(shape.axes),
+            }
+            shapes.append(replace(shape, **lengths))
+    return Phantom(tuple(shapes))
+
+
+def magnified(phantom: Phantom, radius: float) -> Phantom:
+    return moved(phantom, Ball.disc(radius))

@@ -4,13 +4,15 @@ from collections.abc import Callable
 from functools import partial
 
 from .._base.records import Record, at_most
-from .._certify import certificate, runner
+from .._certify.assessment import Assessment
 from .._certify.challenge import Challenge
-from .._operations import PAPER_OPERATIONS
+from .._certify.records import records
+from .._operations import OPERATIONS
 from .._peers import CROSS_CHECKS
 from .._reference import generate, store
 from .._reference.quantities import QUANTITIES
 from .._running.candidate import Candidate
+from .._running.runner import Runner
 from .study import Evidence, Exhibit, Section, Study
 
 REFERENCE = Section("Reference vectors")
@@ -23,7 +25,7 @@ _TIMEOUT = 600
 
 @REFERENCE.study("reference", "", "Every stored value has 40 correct digits.")
 def _reference(seed: int) -> Evidence:
-    records = []
+    found = []
     for quantity in QUANTITIES:
         vectors = store.load(quantity.name)
         outside = [
@@ -31,7 +33,7 @@ def _reference(seed: int) -> Evidence:
         ]
         count = sum(len(vector.values) for vector in vectors)
         title = f"{quantity.name}.json: every value is within one unit of the 40th digit"
-        records.append(
+        found.append(
             at_most(
                 title,
                 len(outside),
@@ -43,35 +45,36 @@ def _reference(seed: int) -> Evidence:
                 basis="rigorously enclosed",
             )
         )
-    return Evidence(records)
+    return Evidence(found)
 
 
 @PRODUCTION.study("production", "", "vline_verify is certified exactly as a stranger's code is.")
 def _production(seed: int) -> Evidence:
-    candidate, challenge = Candidate.of("vline_verify"), Challenge.new(seed)
-    submission = runner.run(candidate, challenge, _TIMEOUT)
-    outcome = certificate.issue(candidate, challenge, submission)
-    records = [record for judgement in outcome.judgements.values() for record in judgement.records()]
+    challenge = Challenge.new(seed)
+    runner = Runner(Candidate.of(f"{__package__}.own_candidate"), challenge.id, _TIMEOUT)
+    assessment = Assessment(challenge, runner)
+    found = [record for judgement in assessment.judgements.values() for record in records(judgement)]
     problems = [
-        f"{name} is not offered" for name in PAPER_OPERATIONS if name not in outcome.judgements
-    ] + submission.advice
-    title = "all eight operations are offered, and take integer, Fortran-order and strided arrays"
-    records.append(
-        at_most(
-            title, len(problems), 0, unit="problems", cases=len(PAPER_OPERATIONS), worst=" ".join(problems)
-        )
+        f"{name} is not offered" for name in OPERATIONS if name not in assessment.offered
+    ] + runner.advice
+    title = "all operations are offered, and take integer, Fortran-order and strided arrays"
+    found.append(
+        at_most(title, len(problems), 0, unit="problems", cases=len(OPERATIONS), worst=" ".join(problems))
     )
-    operations = outcome.certificate["operations"]
     rows = [
-        [name, operations[name]["status"], operations[name]["grade"]["summary"]]
-        for name in outcome.judgements
+        [
+            name,
+            "pass" if judgement.passed else "fail",
+            judgement.operation.grade(judgement).figures["summary"],
+        ]
+        for name, judgement in assessment.judgements.items()
     ]
-    caption = (
-        " ".join(d["message"] for d in outcome.certificate["diagnoses"])
-        or "ε is 2⁻⁵². Conditioning is a first-order bound on what rounding can do at that input."
+    caption = " ".join(diagnosis.message for diagnosis in assessment.diagnoses) or (
+        "ε is 2⁻⁵². Conditioning is a first-order bound on what rounding can do at that input. "
+        "project and backproject are those of Layout, on tilted V-lines with an attenuation map."
     )
     return Evidence(
-        records, exhibits=[Exhibit("Grades", caption, head=["Operation", "Result", "Grade"], rows=rows)]
+        found, exhibits=[Exhibit("Grades", caption, head=["Operation", "Result", "Grade"], rows=rows)]
     )
 
 

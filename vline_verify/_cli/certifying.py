@@ -9,7 +9,7 @@ import click
 from .._base.arguments import positive
 from .._base.errors import InputError
 from .._files import write_atomically
-from .._operations import DEFAULT_TIMEOUT, OPERATIONS
+from .._operations import DEFAULT_TIMEOUT, OPERATIONS, TRANSPOSE_OF
 from . import shell
 from .options import PATH, require_folder, together
 from .terminal import say
@@ -67,9 +67,11 @@ def certify(
 
     It runs in a child process, which isolates crashes but is no security sandbox.
     """
-    from .._certify import certificate, runner
+    from .._certify import certificate
+    from .._certify.assessment import Assessment
     from .._certify.challenge import Challenge
     from .._running.candidate import Candidate
+    from .._running.runner import Runner
 
     if (candidate is None) == (command is None):
         raise click.UsageError("give either CANDIDATE or --command")
@@ -79,24 +81,46 @@ def certify(
         raise InputError(f"--command cannot be split into words: {error}") from error
     subject, challenge = Candidate.of(source, python), Challenge.new(seed, only or None)
     _check_outputs(out, junit, subject.files())
-    submission = runner.run(subject, challenge, positive("--timeout", timeout))
+    runner = Runner(subject, challenge.id, positive("--timeout", timeout))
+    outcome = certificate.issue(subject, Assessment(challenge, runner, precision == "single"))
     # Only now is it known which modules the candidate loads.
-    _check_outputs(out, junit, submission.files)
-    return _deliver(
-        certificate.issue(subject, challenge, submission, single=precision == "single"), out, junit
-    )
+    _check_outputs(out, junit, runner.files)
+    return _deliver(outcome, out, junit)
 
 
 @click.command()
 @click.argument("folder", type=PATH)
 @_choice_of_cases
-def challenge(folder: Path, seed: int | None, only: tuple[str, ...]) -> None:
-    """Export a challenge, to be answered elsewhere."""
+@click.option("--dimension", type=click.IntRange(2, 3), help="Of your layout. It saves one round.")
+@click.option(
+    "--follow",
+    type=PATH,
+    nargs=2,
+    metavar="CHALLENGE ANSWERS",
+    help="Go on from the layouts in these answers.",
+)
+def challenge(
+    folder: Path,
+    seed: int | None,
+    only: tuple[str, ...],
+    dimension: int | None,
+    follow: tuple[Path, Path] | None,
+) -> None:
+    """Export a challenge, to be answered elsewhere.
+
+    The calls of project and backproject depend on your layouts, so these are asked first. judge says when another round is due.
+    """
+    from .._certify import exchange, rounds
     from .._certify.challenge import Challenge
 
-    drawn = Challenge.new(seed, only or None)
-    drawn.export(folder)
-    say(f"Wrote {len(drawn.calls)} calls to {folder} (challenge {drawn.id}, seed {drawn.seed}).")
+    if follow and (seed is not None or only or dimension):
+        raise click.UsageError(
+            "--follow takes the seed, the operations and the dimension from the earlier challenge"
+        )
+    drawn = rounds.following(*follow) if follow else Challenge.new(seed, only or None)
+    drawn.dimension = drawn.dimension or dimension
+    stored, calls = exchange.export(drawn, folder)
+    say(f"Wrote {calls} call{'s' * (calls != 1)} to {folder} (challenge {stored.id}, seed {stored.seed}).")
     say(f"Answer them, then run: vline-verify judge {shell.quote(str(folder))} ANSWERS")
 
 
@@ -109,15 +133,18 @@ def judge(
     challenge: Path, answers: Path, out: Path, precision: str, junit: Path | None, name: str | None
 ) -> int:
     """Judge the answers to an exported challenge."""
-    from .._certify import certificate, runner
-    from .._certify.challenge import Challenge
+    from .._certify import certificate, rounds
     from .._running.candidate import Candidate
     from .._running.outputs import exchanged_files
 
     _check_outputs(out, junit, exchanged_files(challenge, answers))
-    asked = Challenge.load(challenge)
-    subject, submission = Candidate(name or str(answers), "answers"), runner.receive(asked, answers)
-    return _deliver(certificate.issue(subject, asked, submission, single=precision == "single"), out, junit)
+    assessment = rounds.received(challenge, answers, single=precision == "single")
+    if assessment is None:
+        folders = " ".join(shell.quote(str(folder)) for folder in (challenge, answers))
+        raise InputError(
+            f"project needs another round, with calls in your layouts. Export it with: vline-verify challenge NEXT --follow {folders}"
+        )
+    return _deliver(certificate.issue(Candidate(name or str(answers), "answers"), assessment), out, junit)
 
 
 @click.command()
@@ -176,10 +203,15 @@ def summary(certificate: dict[str, Any]) -> list[str]:
             lines.append(f"{name}: pass  {result['grade']['summary']}")
         elif not own:
             causes = [d["operation"] for d in certificate["diagnoses"] if name in d["also"]]
-            lines.append(f"{name}: FAIL  see {causes[0] if causes else 'forward'}")
+            lines.append(f"{name}: FAIL  see {causes[0] if causes else TRANSPOSE_OF.get(name, 'above')}")
+        lines += [
+            f"  failed {check['id']}: {check['worst']}"
+            for check in result["checks"]
+            if check["status"] == "fail"
+        ]
     lines += [f"hint: {line}" for line in certificate["advice"]]
     limits = ", single precision" if certificate["precision"] == "single" else ""
-    scope = f"{len(judged)} of 8 operations{limits}, seed {certificate['seed']}"
+    scope = f"{len(judged)} operation{'s' * (len(judged) != 1)}{limits}, seed {certificate['seed']}"
     return [*lines, f"{certificate['verdict'].upper()}: {certificate['candidate']['name']} ({scope})"]
 
 

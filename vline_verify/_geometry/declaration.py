@@ -69,6 +69,28 @@ class Declaration:
     def dimension(self) -> int:
         return self.grid.dimension
 
+    def as_keys(self) -> dict[str, Any]:
+        """The inverse of `of`."""
+        arrays = {
+            "vertex": self.vertex,
+            "axis": self.axis,
+            "angle": self.angle,
+            "spread": self.spread,
+            "weight": self.weight,
+        }
+        shaped = {
+            key: values.reshape(self.data_shape + values.shape[1:])
+            for key, values in arrays.items()
+            if values is not None
+        }
+        return {
+            "points": self.grid.points(),
+            **shaped,
+            "power": self.power,
+            "attenuation": self.attenuation,
+            "transpose": self.transpose,
+        }
+
     def rows(self, chosen: np.ndarray) -> "Declaration":
         """Only these data, as a flat list."""
         return replace(

@@ -52,6 +52,10 @@ class Grid:
     def dimension(self) -> int:
         return len(self.counts)
 
+    @property
+    def size(self) -> int:
+        return math.prod(self.counts)
+
     @cached_property
     def centre(self) -> Array:
         return self.origin + (np.array(self.counts) - 1) / 2 @ self.steps

@@ -8,7 +8,7 @@ from .._base.errors import InputError
 from .._files.atomic import writable_target
 from .wire import read_start
 
-_EXCHANGED = ("*.in", "*.out", "*.err", "*.txt", "challenge.json")
+_EXCHANGED = ("*.in", "*.out", "*.err", "*.txt", "*.layout", "challenge.json")
 
 
 def check_outputs(folder: Path, junit: Path | None, inputs: Sequence[Path]) -> None:

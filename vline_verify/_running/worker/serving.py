@@ -80,7 +80,7 @@ class Server:
             reply = caller(operation, arguments, call["shape"])
             self._store(call["name"], token, reply)
             if operation in self._brief["to_probe"] and _telling(arguments, reply):
-                cost = sum(map(np.size, [*arguments, reply.values]))
+                cost = sum(np.asarray(each).size for each in [*arguments, reply.values])
                 if operation not in samples or cost < samples[operation].cost:
                     samples[operation] = Sample(cost, arguments)
         self._take_notes()

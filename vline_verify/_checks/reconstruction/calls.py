@@ -1,0 +1,146 @@
+"""The calls of `reconstruct`, sorted by the checks that they serve."""
+
+import math
+from dataclasses import replace
+
+from ..._phantoms.shapes import Phantom
+from ..._reference.draws import Draw
+from ...phantoms import bumps, harmonic, transform
+from ..case import Truth
+from ..check import Group
+from ..operation import Brief
+from ..targets import RIM, Ball, magnified
+from .cases import Reconstruction
+
+Grid = tuple[int, int, int]  # M, P, Q
+_SMALL, _MIDDLE, _FINE, _RESERVE = (20, 40, 38), (32, 64, 60), (64, 128, 120), (96, 192, 180)
+_PHOTONS = 5e5
+# Each is R and μR. Algorithm 4.1 converges well only for μR near the paper's 1.2, so other values are asked less.
+Medium = tuple[float, float]
+
+
+def _call(label: str, phantom: Phantom, medium: Medium, grid: Grid) -> Reconstruction:
+    """The phantom is given for R = 1."""
+    radius, mu = medium[0], medium[1] / medium[0]
+    phantom = magnified(phantom, radius)
+    arguments = transform(phantom, radius, mu, *grid[1:]), radius, mu, grid[0]
+    return Reconstruction("reconstruct", f"{label}, M={grid[0]}", arguments, Truth(phantom))
+
+
+def _ladder(label: str, phantom: Phantom, medium: Medium) -> Group:
+    *cases, reserve = (_call(label, phantom, medium, grid) for grid in (_MIDDLE, _FINE, _RESERVE))
+    return Group(cases, [reserve])
+
+
+def _rescaled(case: Reconstruction, label: str, amplitude: float, length: float) -> Reconstruction:
+    data, radius, mu, half_width = case.arguments
+    arguments = amplitude * length * data, length * radius, mu / length, half_width
+    return replace(
+        case, label=label, arguments=arguments, truth=Truth(amplitude * magnified(case.truth.source, length))
+    )
+
+
+class Bench:
+    def __init__(self, brief: Brief) -> None:
+        draw, disc = Draw(brief.seed, "reconstruct"), Ball.disc(1.0)
+        medium = radius, mu_radius = draw.radius(9, 12), draw.uniform(1.3, 1.45)
+        bumpy = disc.scatter(draw, smallest=0.33, reach=0.88)
+        self.scattered = _ladder("scattered bumps", bumpy, medium)
+        # K₀ is even in μ, so a radial phantom alone would not show that its sign is lost.
+        self.angular = [
+            _call(f"angular, {name}", bumpy, (radius, value), _MIDDLE)
+            for name, value in (("μ = 0", 0.0), ("μ < 0", -mu_radius))
+        ]
+
+        medium = radius, mu_radius = draw.radius(4, 5.5), draw.uniform(1.05, 1.2)
+        rings = [(0.12, 0.5, 1.0), (0.38, 0.76, -0.9), (0.66, 0.98, 0.8)]
+        fourfold = sum(
+            (height * disc.ring(inner + draw.uniform(0, 0.02), outer, 3) for inner, outer, height in rings),
+            Phantom(),
+        )
+        # The phase puts the steepest angular slope on the seam φ = 0.
+        fourfold += harmonic(4, 0.92, angle=math.pi / 8, amplitude=45, power=4)
+        self.rings = _ladder("rings", fourfold, medium)
+        odd = [_call("rings, odd grids", fourfold, medium, grid) for grid in ((45, 111, 105), (81, 183, 171))]
+        self.fourfold = [Group(self.rings.cases[-1:], self.rings.reserve), Group(odd[:1], odd[1:])]
+
+        # A broad phantom leaves a method the least gain error of its own.
+        radial = disc.spot(disc.centre, 0.95) - disc.spot(disc.centre, 0.6, 1.5)
+        self.broad = _ladder("broad", radial, medium)
+        usual = self.broad.cases[0]
+        self.parities = [Group([usual, _call("broad, odd grids", radial, medium, (31, 63, 59))])]
+        self.oversampled = _call("more pixels than steps", radial, medium, (80, *_MIDDLE[1:]))
+        others = {
+            "μ = 0": 0.0,
+            "μ < 0": -draw.uniform(0.8, 1.2),
+            "strong attenuation": draw.uniform(2.1, 2.3),
+        }
+        self.media = [
+            Group(
+                [_call(name, radial, (radius, value), _MIDDLE)], [_call(name, radial, (radius, value), _FINE)]
+            )
+            for name, value in others.items()
+        ]
+        self.siblings = [
+            Group([usual, case]) for case in (*(each.cases[0] for each in self.media), self.oversampled)
+        ]
+
+        ring = [_call("rim", disc.ring(*RIM, 2), medium, grid) for grid in (_FINE, _RESERVE)]
+        self.rim = Group(ring[:1], ring[1:])
+        ripple = harmonic(34, 0.97, angle=draw.uniform(), amplitude=1e3)
+        self.ripple = Group(
+            [_call("high harmonic", ripple, medium, _FINE)],
+            [_call("high harmonic", ripple, medium, (96, 256, 180))],
+        )
+
+        medium = radius, mu_radius = draw.radius(3, 4), draw.uniform(1.3, 1.45)
+        self.base = _call("base", disc.scatter(draw, smallest=0.33, reach=0.88), medium, _SMALL)
+        self.multiples = Group(
+            [self.base, *(_rescaled(self.base, f"times {k:g}", k, 1) for k in (2, 2.0**-20, 2.0**20))]
+        )
+        self.units = Group(
+            [self.base, *(_rescaled(self.base, f"unit {k:g}", 1, k) for k in (2, 2.0**-10, 2.0**22))]
+        )
+        media = (
+            (radius, mu_radius / 3),
+            (radius / 2, mu_radius / 2),
+            (2 * radius, mu_radius),
+            (2**22 * radius, mu_radius / 3),
+        )
+        self.echoes = [
+            _with_echo(_call(f"neighbour {k}", bumpy, each, _SMALL), k) for k, each in enumerate(media, 1)
+        ]
+
+        exact = _call("photon counts", bumps(1), (8.0, 1.2), _MIDDLE)
+        data = exact.named["data"]
+        self.graded = [
+            replace(
+                exact,
+                arguments=(
+                    draw.counts(data * _PHOTONS / data.sum()) * data.sum() / _PHOTONS,
+                    *exact.arguments[1:],
+                ),
+            )
+        ]
+        self.probes = [
+            _call(
+                "positive source",
+                disc.scatter(draw, smallest=0.33, reach=0.88, signs=(1,) * 5) * 4096,
+                medium,
+                _MIDDLE,
+            )
+        ]
+
+
+def _with_echo(case: Reconstruction, number: int) -> Group:
+    """With R and μ changed in the fifth digit, which no cache has seen."""
+    data, radius, mu, half_width = case.arguments
+    nudge = 1 + number * 2.0**-15
+    return Group(
+        [
+            case,
+            replace(
+                case, label=f"echo of {case.label}", arguments=(data, radius * nudge, mu * nudge, half_width)
+            ),
+        ]
+    )

@@ -1,0 +1,208 @@
+"""Why one operation failed."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._base.arguments import Array
+from .._base.plots import Panel
+from .._checks import wording
+from .._checks.case import Case
+from .._checks.check import Named, Trial
+from .._checks.operation import Judgement
+from .._checks.suspect import Cause, Parameters
+from . import conduct
+from .conduct import Afresh
+from .examination import Examination
+from .peeling import Explanation, explain, leftover
+from .search import carried_over
+
+Picture = list[Panel]
+_UNEXPLAINED = Cause("unexplained", "No known mistake explains the error.", "")
+# Theories with these codes are exact, so an error that they leave is another fault's.
+_MISPLACEMENTS = {"orientation", "offset"}
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    operation: str
+    cause: Cause
+    # The call that shows it best.
+    case: Case
+    evidence: str = ""
+    also: tuple[str, ...] = ()
+
+    @property
+    def message(self) -> str:
+        also = f"The same cause fails {', '.join(self.also)}." if self.also else ""
+        declaration = (
+            self.cause.declaration
+            and f"To declare what the code computes, change the layout d like this:\n{self.cause.declaration}"
+        )
+        return "\n".join(filter(None, [self.cause.what, self.evidence, self.cause.fix, also, declaration]))
+
+
+class Inquiry:
+    def __init__(self, judgement: Judgement, named: Named) -> None:
+        self.judgement, self.named, self.name = judgement, named, judgement.operation.name
+        self.found: list[Diagnosis] = []
+        self.explanation = Explanation()
+        # The failures that a model of the mistake might explain, the worst first.
+        self.numerical = [finding for check, finding in judgement.failures if check.cause is None]
+        self.failing = list(dict.fromkeys(finding.case for finding in self.numerical))
+
+    def add(self, cause: Cause, case: Case, evidence: str = "") -> None:
+        """Two descriptions with one code are parts of one fault."""
+        for k, old in enumerate(self.found):
+            if old.cause.code == cause.code:
+                declaration = "\n".join(filter(None, [old.cause.declaration, cause.declaration]))
+                self.found[k] = replace(
+                    old,
+                    cause=replace(old.cause, what=f"{old.cause.what} {cause.what}", declaration=declaration),
+                )
+                return
+        self.named[self.name].add(cause.code)
+        self.found.append(Diagnosis(self.name, cause, case, evidence))
+
+    def run(self, afresh: Afresh, inherited: Mapping[str, Parameters]) -> None:
+        if state := conduct.kept_state(self.judgement, afresh):
+            self.add(*state)
+            self._without_state(afresh, inherited)
+            return
+        broken = list(self._by_laws(defaultdict(set)))
+        if voiding := [(cause, case) for cause, case in broken if cause.voids_numbers]:
+            self.add(*voiding[0])
+        elif nonlinear := [(cause, case) for cause, case in broken if cause.code == "nonlinear"]:
+            # The probes are large and positive, which most such faults leave alone but for a factor.
+            self._search(self.judgement.probes if self.failing else (), inherited, ignoring="scale")
+            self.found, others = [], self.found
+            self.add(*nonlinear[0])
+            self.found += [diagnosis for diagnosis in others if diagnosis.cause.code != "nonlinear"]
+        else:
+            self._by_numbers(inherited)
+        for cause, case, evidence in conduct.lapses(self.judgement):
+            # An unstable formula or a wrong unit often overflows as well, and is then the cause of both.
+            if not (
+                cause.code == "non-finite"
+                and self.named[self.name] & {"attenuation", "scale", "regularization"}
+            ):
+                self.add(cause, case, evidence)
+        if "shape" in self.named[self.name]:
+            self._forget(_UNEXPLAINED)
+
+    def _forget(self, cause: Cause) -> None:
+        self.found = [diagnosis for diagnosis in self.found if diagnosis.cause is not cause]
+
+    def _by_numbers(self, inherited: Mapping[str, Parameters]) -> None:
+        if self.failing:
+            self._search([*self.failing, *self.judgement.probes], inherited)
+        if self.found and self.named[self.name] <= _MISPLACEMENTS:
+            self._what_is_left()
+        if self.failing and not self.found:
+            self._add_reading(self.judgement.operation.symptoms(self.judgement, self.failing) or _UNEXPLAINED)
+        for cause, case in self._by_laws(self.named):
+            self._forget(_UNEXPLAINED)
+            self.add(cause, case)
+        if [diagnosis.cause for diagnosis in self.found] == [_UNEXPLAINED]:
+            self._forget(_UNEXPLAINED)
+            self._add_reading(self._plain_reading())
+
+    def _add_reading(self, cause: Cause) -> None:
+        worst = next((finding for finding in self.numerical if finding.reading is cause), self.numerical[0])
+        self.add(cause, worst.case, f"Worst: {worst.detail}; in {worst.case}. {self._conditions()}".strip())
+
+    def _without_state(self, afresh: Afresh, inherited: Mapping[str, Parameters]) -> None:
+        """The answer of a new process shows the other faults."""
+        for case in sorted(self.failing, key=lambda case: case.obscurity)[:1]:
+            answer = afresh(case)
+            if answer is not None and np.isfinite(answer).all():
+                self.judgement = replace(
+                    self.judgement,
+                    trial=Trial({**self.judgement.trial.answers, case: answer}, self.judgement.trial.epsilon),
+                )
+                self._search([case], inherited)
+
+    def _what_is_left(self) -> None:
+        check, trial = self.judgement.operation.convergence, self.judgement.trial
+        for result in self.judgement.completed(check)[:1] if check else ():
+            mended = _Mended(trial.answers, trial.epsilon, self.judgement, self.explanation.known)
+            *_, finding = result.check.measure(result.cases, mended)
+            if (
+                finding.reading
+                and finding.severity > 1.1
+                and finding.measured > 5 * finding.case.resolution(trial.epsilon)
+            ):
+                self.add(finding.reading, finding.case, f"Allowing for the other faults: {finding.detail}.")
+
+    def _plain_reading(self) -> Cause:
+        if not any(self.judgement.trial.answers[case].any() for case in self.judgement.usable):
+            return Cause("scale", "The result is zero.", "Check that it is filled in and returned.")
+        for check in self.judgement.operation.checks:
+            worst = next((finding for failed, finding in self.judgement.failures if failed is check), None)
+            if worst and worst.reading and not check.cause:
+                return worst.reading
+            # The later checks look for a local fault in an answer that is right as a whole.
+            if worst and check is self.judgement.operation.convergence:
+                break
+        return _UNEXPLAINED
+
+    def _by_laws(self, named: Named) -> Iterator[tuple[Cause, Case]]:
+        for check in self.judgement.operation.checks:
+            worst = next((finding for failed, finding in self.judgement.failures if failed is check), None)
+            if worst and check.cause and (cause := check.cause(worst, named)):
+                yield cause, worst.case
+
+    def _search(self, cases: Sequence[Case], inherited: Mapping[str, Parameters], ignoring: str = "") -> None:
+        self.explanation = explain(self.judgement, cases, inherited, second=bool(ignoring))
+        for cause, examination in self.explanation.causes(self.judgement):
+            if cause.code != ignoring:
+                theory, before = (
+                    self.explanation.theories[examination],
+                    self.judgement.trial.error(examination.original),
+                )
+                rest = "" if examination.explains(theory) else " What is left has another cause."
+                evidence = (
+                    f"Allowing for the faults named, the error falls from {before:.1e} "
+                    f"to {theory.error:.1e} in {examination.original}.{rest}"
+                )
+                self.add(cause, examination.original, f"{evidence} {self._conditions()}".strip())
+
+    def _conditions(self) -> str:
+        passing = [
+            case for case in self.judgement.usable if case.operation == self.name and case not in self.failing
+        ]
+        return wording.only_when(wording.conditions(self.failing, passing))
+
+    def pictures(self) -> Picture:
+        answers = self.judgement.trial.answers
+        examined = next(iter(self.explanation.theories.items()), None)
+        shown = [examined[0].original] if examined else sorted(self.failing, key=lambda case: case.obscurity)
+        for original in shown[:1]:
+            case = original.illustration
+            observed = case.observe(answers[original])
+            panels = [
+                case.show("Expected", case.expected),
+                case.show("Your answer", observed),
+                case.show("Difference", observed - case.expected, signed=True),
+            ]
+            if examined and not examined[1].measurement:
+                case, left = leftover(*examined)
+                panels.append(case.show("Left once the named faults are allowed for", left, signed=True))
+            return panels
+        return []
+
+
+@dataclass(frozen=True)
+class _Mended(Trial):
+    """The answers, with what the known mistakes do to them taken out."""
+
+    judgement: Judgement
+    known: Mapping[str, Parameters]
+
+    def observed(self, case: Case) -> Array:
+        examination = Examination(case, self.judgement, self.known)
+        theory = carried_over(examination)
+        prediction = case.predict(examination.model(theory.charges))
+        return case.expected + case.observe(self.answers[case]) / theory.gain - prediction
