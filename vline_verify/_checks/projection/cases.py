@@ -27,7 +27,9 @@ from . import moves
 from .model import Change, Model, Sight, Tracing, moving, trace, warping
 from .survey import Survey
 
-# The first is accurate to 3e-5 on the judge's phantoms. The second, at 2e-3, serves derivatives and the diagnosis.
+# Relative ℓ² errors on the judge's phantoms: the first has about 5e-5 and up to 1e-4. The second, which serves
+# derivatives and the diagnosis, has about 2e-3 and up to 5e-3. The ring at the rim, of which only the total counts,
+# is a difference of large bumps, so cones as thick as 0.2 radians err on it by 2e-3 and 6e-3.
 EXACT, DRAFT = Rule(along=10, around=12, across=16, tails=4.7), Rule(along=6, around=6, across=9, tails=3.7)
 # How many rays of the oracle one prediction may cost: in a check, and in the search for a cause.
 CHECKED_RAYS, SKETCHED_RAYS = 16_000, 1_600

@@ -88,6 +88,29 @@ def _rearranged(case: ProjectionCase, code: str) -> str:
     )
 
 
+def _reversed_views(case: ProjectionCase, offset: float) -> str:
+    """Takes each view from the angle a past the first to `offset` − a, at any size."""
+    views, dimension = case.survey.views, case.layout.dimension
+    assert views is not None
+    # The last view's angle may change with the size.
+    if abs(math.remainder(offset - views.angles[-1], 2 * math.pi)) < 1e-3:
+        return _rearranged(case, f"np.flip(a, {views.axis})")
+    first = np.cross(np.eye(3)[1 if dimension == 2 else np.abs(views.normal).argmin()], views.normal)
+    real, imaginary = (
+        ((vector / np.linalg.norm(first))[:dimension].round(9) + 0).tolist()
+        for vector in (first, np.cross(views.normal, first))
+    )
+    along = views.axis - len(case.layout.data_shape)
+    return (
+        f"plane = np.array({real}) + 1j * np.array({imaginary})\n"
+        'vertex, axis = np.broadcast_arrays(d["vertex"] @ plane, d["axis"] @ plane)\n'
+        f"turn = np.exp(1j * np.angle(axis / axis.take([0], {along})))\n"
+        f"centre = np.vdot(1 - turn, vertex - turn * vertex.take([0], {along})) / np.vdot(1 - turn, 1 - turn)\n"
+        'for key, z in ("vertex", vertex - centre), ("axis", axis):\n'
+        f"    d[key] = d[key] + np.real(((np.exp({round(offset, 4) + 0}j) / turn**2 - 1) * z)[..., None] * plane.conj())"
+    )
+
+
 def of_data_order(case: ProjectionCase) -> Iterator[Suspect]:
     survey, shape = case.survey, case.layout.data_shape
     for axis in survey.lines:
@@ -145,13 +168,11 @@ def of_views(case: ProjectionCase, views: Views) -> Iterator[Suspect]:
         )
 
     def backwards(fits: Fits) -> Cause:
-        declaration = _rearranged(case, f"np.roll(np.flip(a, {views.axis}), 1, {views.axis})") * (
-            closed and abs(_median(fits)) < 1e-2
-        )
+        first, offset = next(iter(firsts(fits).items()))
+        declaration = _reversed_views(first, offset) * case.declared
         return Cause("orientation", "The views run the other way.", VIEW_FIX, declaration)
 
     step = float(views.angles[1])
-    closed = math.isclose(abs(step) * count, 2 * math.pi, rel_tol=1e-6)
     yield _by_amount(
         "turned views",
         "rotation",

@@ -224,9 +224,10 @@ def across_beams(case: ProjectionCase) -> Iterator[Suspect]:
             1 / _FWHM: "it is taken as a full width at half maximum",
             _FWHM: "it is converted to a full width at half maximum",
         }
-        meaning = [text for value, text in meanings.items() if math.isclose(factor, value, rel_tol=0.04)]
-        what = ": ".join([f"The spread is multiplied by {factor:.3g}", *meaning])
-        declaration = f'd["spread"] = {factor:.3g} * np.asarray(d["spread"])'
+        # Blur is allowed for, which leaves the fit a few per cent off. A declaration needs the exact factor.
+        factor = next((value for value in meanings if math.isclose(factor, value, rel_tol=0.06)), factor)
+        what = ": ".join(filter(None, [f"The spread is multiplied by {factor:.3g}", meanings.get(factor)]))
+        declaration = f'd["spread"] = {factor:.4g} * np.asarray(d["spread"])'
         return Cause(
             "weight", f"{what}.", "`spread` is the standard deviation of the angle, in radians.", declaration
         )

@@ -1,0 +1,46 @@
+"""Where a fault is only a convention, the declaration that the certificate prints makes the code pass."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+from .tiny import BINS, VIEWS, assess, computing, events, issued, rays
+
+THICK = partial(events, count=40, spread=0.06)
+# The declared layout, what the code computes in its place, and the diagnosis.
+CONVENTIONS = {
+    "mirrored axis": (rays, lambda d: {"points": d["points"][::-1]}, "orientation"),
+    "permuted axes": (rays, lambda d: {"points": d["points"][..., ::-1]}, "orientation"),
+    "shifted centre": (events, lambda d: {"points": d["points"] + 1 / len(d["points"])}, "offset"),
+    "bins off by half": (rays, lambda d: rays(len(d["points"]), bins=BINS + 0.8 / 11), "offset"),
+    "reversed views": (
+        partial(rays, views=VIEWS / 2 + 0.3),
+        lambda d: rays(len(d["points"]), views=0.3 - VIEWS / 2),
+        "orientation",
+    ),
+    "full angle": (events, lambda d: {"angle": d["angle"] / 2}, "sampling"),
+    "wrong power": (events, lambda d: {"power": -1}, "weight"),
+    "missing sine": (partial(events, dimension=3), lambda d: {"weight": 1 / np.sin(d["angle"])}, "weight"),
+    "FWHM": (THICK, lambda d: {"spread": d["spread"] / 2.35482}, "weight"),
+    "gain": (rays, lambda d: {"weight": 1 / 7}, "scale"),
+}
+
+
+def redeclared(layout, declaration):
+    def changed(size):
+        names = {"np": np, "d": layout(size)}
+        exec(declaration, names)
+        return names["d"]
+
+    return changed
+
+
+@pytest.mark.parametrize("name", CONVENTIONS)
+def test_the_printed_declaration_makes_the_code_pass(name):
+    declared, change, code = CONVENTIONS[name]
+    functions = computing(lambda size: declared(size) | change(declared(size)), declared)
+    (diagnosis,) = issued(assess(functions))["diagnoses"]
+    assert (diagnosis["code"], bool(diagnosis["declaration"])) == (code, True)
+    assert diagnosis["message"].endswith(diagnosis["declaration"])
+    assert assess(functions | {"layout": redeclared(declared, diagnosis["declaration"])}).certified
