@@ -6,13 +6,16 @@ comma := ,
 BIN := .venv/bin
 installed = .venv/installed-$(subst $(comma),-,$(1))
 
-.PHONY: report test lint package lowest reference benchmarks mutation
+.PHONY: report test examples lint package lowest reference benchmarks mutation
 
 report: $(call installed,$(EXTRAS))
 	$(BIN)/vline-verify report --out reports
 
 test: $(call installed,$(EXTRAS))
 	$(BIN)/python -m pytest -n auto
+
+examples: $(call installed,$(EXTRAS))
+	BIN=$(BIN) bash .ci/examples
 
 lint: $(call installed,test$(comma)lint)
 	$(BIN)/ruff check .

@@ -1,8 +1,11 @@
-"""Answer files that are wrong in every way, and files that a released version stored."""
+"""Exported challenges and their answers, also when the files are wrong in every way."""
 
+import json
 import os
 import shutil
 import struct
+import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,36 +13,101 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import vline_verify
+from tests.running.right import kernel_gradient
 from vline_verify import InputError
-from vline_verify._certify import runner
+from vline_verify._certify import exchange as stored
+from vline_verify._certify import rounds
 from vline_verify._certify.challenge import Challenge
-from vline_verify._certify.judge import judge
+from vline_verify._certify.records import records
 from vline_verify._running import wire
 from vline_verify._running.calls import Request
+from vline_verify.certify import certify
+
+from .tiny import issued
 
 STORED = Path(__file__).parent / "stored"
 OPERATION = "kernel_gradient"
 
 
-@pytest.fixture
-def exchange(tmp_path):
-    """An exported challenge, and right answers to it."""
-    challenge, answers = Challenge.new(5, [OPERATION]), tmp_path / "answers"
-    challenge.export(tmp_path / "challenge")
+def export_and_answer(challenge, folder):
+    challenge, answers = stored.export(challenge, folder / "challenge")[0], folder / "answers"
     answers.mkdir()
     (answers / "offered.txt").write_text(
         f"vline-answers 1 {challenge.id}\r\n{OPERATION}\r\n", encoding="utf-16"
     )
-    for call in challenge.calls:
-        token, (n, t0, mu_radius) = wire.unpack_call(
-            (tmp_path / "challenge" / f"{call.name}.in").read_bytes()
-        )
-        arguments = n.item(), t0.ravel(), mu_radius.item()
-        (answers / f"{call.name}.out").write_bytes(
-            wire.pack([token, 64], [vline_verify.kernel_gradient(*arguments)])
-        )
-    return challenge, answers
+    for path in (folder / "challenge").glob("*.in"):
+        token, (n, t0, mu_radius) = wire.unpack_call(path.read_bytes())
+        result = kernel_gradient(n.item(), t0.ravel(), mu_radius.item())
+        (answers / f"{path.stem}.out").write_bytes(wire.pack([token, 64], [result]))
+    return folder / "challenge", answers
+
+
+@pytest.fixture
+def exchange(tmp_path):
+    """The folders of an exported challenge, and of right answers to it."""
+    return export_and_answer(Challenge.new(5, [OPERATION]), tmp_path)
+
+
+def test_the_c_example_gets_the_same_certificate_exported_as_live(command, tool, tmp_path):
+    sources = (Path(__file__).parents[2] / "examples/c").glob("*.c")
+    subprocess.run([tool("gcc"), "-O1", *sources, "-lm", "-o", "adapter"], check=True)
+    (tmp_path / "my answers").mkdir()
+    asked = ["kernel", "kernel_hat", "kernel_gradient", "abel_matrix", "invert"]
+    assert command("challenge", "défi", "--seed", 0, *(f"--only={name}" for name in asked))[0] == 0
+    subprocess.run(["./adapter", "défi", "my answers"], check=True)
+    assert command("judge", "défi", "my answers")[0] == 0
+    exported = json.loads(Path("certificate/certificate.json").read_text())
+    live = certify(["./adapter"], seed=0, operations=asked)
+    assert (exported["operations"], exported["not_covered"]) == (live["operations"], live["not_covered"])
+
+
+def test_the_cases_with_phantoms_come_back_as_they_were_and_no_expected_value_is_stored(tmp_path):
+    """The judge sees nothing else, so its findings are the same."""
+    written = Challenge.new(0, ["adjoint", "reconstruct"])
+    stored.export(written, tmp_path / "challenge")
+    read = stored.load(tmp_path / "challenge")
+
+    def described(challenge, case):
+        arguments = [(type(value), np.shape(value), np.asarray(value).tobytes()) for value in case.arguments]
+        return challenge.names[case], type(case), case.label, arguments, vars(case.truth)
+
+    def outline(challenge, plan):
+        groups = {
+            check: [(each.cases, each.reserve) for each in listed] for check, listed in plan.groups.items()
+        }
+        return json.dumps([groups, plan.graded, plan.probes], default=challenge.names.get)
+
+    for name, plan in written.plans.items():
+        assert outline(read, read.plans[name]) == outline(written, plan)
+        for new, old in zip(read.plans[name].all_cases, plan.all_cases, strict=True):
+            assert described(read, new) == described(written, old)
+    calls = json.loads((tmp_path / "challenge/challenge.json").read_text())["calls"]
+    assert {key for call in calls.values() for key in call} == {
+        *("operation", "label", "shapes", "sha256", "source", "map", "probes")
+    }
+    assert {path.name for path in (tmp_path / "challenge").iterdir()} == {
+        *("challenge.json", "calls.txt", *(f"{name}.in" for name in calls))
+    }
+
+
+def with_groups(change):
+    challenge = Challenge.new(5, [OPERATION])
+    plan = challenge.plan(OPERATION)
+    challenge.plans[OPERATION] = replace(plan, groups=change(plan.groups))
+    return challenge
+
+
+def test_a_check_that_a_stored_challenge_lacks_is_listed_as_not_covered(tmp_path):
+    older = with_groups(lambda groups: {name: groups[name] for name in ("reference", "fresh")})
+    found = issued(rounds.received(*export_and_answer(older, tmp_path), single=False))
+    assert found["verdict"] == "certified"
+    assert any(line.endswith("has no calls for: kernel_gradient/purity.") for line in found["not_covered"])
+
+
+def test_a_check_of_a_later_release_is_never_passed_over(tmp_path):
+    newer = with_groups(lambda groups: groups | {"novel": groups["purity"]})
+    with pytest.raises(InputError, match="kernel_gradient/novel, which this release lacks; upgrade"):
+        rounds.received(*export_and_answer(newer, tmp_path), single=False)
 
 
 def rewrite(change):
@@ -69,12 +137,11 @@ def rewrite(change):
     ],
 )
 def test_a_bad_answer_file_fails_its_operation(exchange, damage, code, words):
-    challenge, answers = exchange
-    damage(answers / "2003.out")
-    judgement = judge(OPERATION, challenge.seed, runner.receive(challenge, answers))
+    damage(exchange[1] / "2003.out")
+    judgement = rounds.received(*exchange, single=False).judgements[OPERATION]
     assert not judgement.passed
     assert [(lapse.code, words in lapse.message) for lapse in judgement.lapses] == [(code, True)]
-    assert [record.status for record in judgement.records()] == ["fail", "skip", "skip", "skip"]
+    assert [record.status for record in records(judgement)] == ["fail", "skip", "pass", "pass"]
 
 
 @pytest.mark.parametrize(
@@ -109,9 +176,17 @@ def test_a_bad_answer_file_fails_its_operation(exchange, damage, code, words):
         ),
         (
             "challenge/challenge.json",
-            rewrite(lambda content: content.replace(b'"format": 1', b'"format": 2')),
-            "has format 2",
+            rewrite(lambda content: content.replace(b'"format": 2, "id"', b'"format": 3, "name"')),
+            "has format 3, but this release reads 1 and 2; upgrade",
         ),
+        ("challenge/challenge.json", rewrite(lambda content: content[:999]), "challenge.json is damaged"),
+        ("challenge/challenge.json", rewrite(lambda content: b"[" * 10**5), "challenge.json is damaged"),
+        ("challenge/challenge.json", rewrite(lambda content: b"[1]"), "challenge.json is damaged"),
+        ("challenge/challenge.json", Path.unlink, "challenge.json cannot be read"),
+        ("challenge/2003.in", Path.unlink, "2003.in cannot be read"),
+        ("challenge/2003.in", rewrite(lambda content: content[:-11]), "2003.in is damaged"),
+        ("challenge/2003.in", rewrite(lambda content: b""), "2003.in is damaged"),
+        ("challenge/2003.in", lambda path: shutil.copy(path.with_stem("2004"), path), "2003.in is damaged"),
     ],
 )
 def test_foreign_or_damaged_files_are_refused(command, exchange, name, damage, words):
@@ -153,12 +228,6 @@ def test_fuzzed_listings_are_refused_by_name(tmp_path_factory, content):
     (folder / "offered.txt").write_bytes(content)
     with pytest.raises(InputError, match=r"offered\.txt"):
         wire.read_offered(folder, "0123456789abcdef")
-
-
-@pytest.mark.parametrize("suffix", ["html", "xml"])
-def test_a_format_1_certificate_still_renders(command, suffix):
-    assert command("render", STORED / "certificate-1.json", "--out", f"again.{suffix}")[0] == 0
-    assert "pixel too far along" in Path(f"again.{suffix}").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,14 @@ import numpy as np
 import pytest
 
 import vline_verify
+from vline_verify._operations import PAPER_OPERATIONS
 from vline_verify.certify import certify, checks
 
+from .fillings import GRADIENTS
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
+# `make examples` asks the other three as well.
+QUICK = ["kernel", "kernel_hat", "kernel_gradient", "abel_matrix", "invert"]
 DOUBLED = "def kernel(*a): return 2 * right(*a)"
 
 
@@ -22,65 +27,27 @@ def passed(folder):
 
 
 def test_the_python_example(command):
-    assert command("certify", EXAMPLES / "python/vline_numpy.py", "--seed", 0)[0] == 0
-    assert len(passed("certificate")) == 8
+    only = [word for name in QUICK for word in ("--only", name)]
+    assert command("certify", EXAMPLES / "python/vline_numpy.py", "--seed", 0, *only)[0] == 0
+    assert passed("certificate") == QUICK
 
 
-def test_the_octave_example(command, tool):
+def test_the_octave_example(tool):
     words = [tool("octave"), "--no-gui", "--quiet", EXAMPLES / "octave/vline_adapter.m"]
-    assert [result["status"] for result in certify(words, seed=0)["operations"].values()] == ["pass"] * 8
-
-
-def test_the_c_example_through_an_exported_challenge(command, tool, tmp_path):
-    subprocess.run([tool("gcc"), "-O2", *(EXAMPLES / "c").glob("*.c"), "-lm", "-o", "adapter"], check=True)
-    (tmp_path / "my answers").mkdir()
-    assert command("challenge", "défi", "--seed", 0)[0] == 0
-    subprocess.run(["./adapter", "défi", "my answers"], check=True)
-    assert command("judge", "défi", "my answers")[0] == 0
-    assert len(passed("certificate")) == 8
-
-
-def test_the_astra_example():
-    pytest.importorskip("astra")
-    certificate = certify(EXAMPLES / "peers/astra_candidate.py", seed=0, operations=["adjoint"])
-    assert (certificate["verdict"], certificate["precision"]) == ("certified", "single")
+    assert certify(words, seed=0, operations=QUICK)["verdict"] == "certified"
 
 
 @pytest.mark.parametrize(
-    ("language", "name", "stub", "filled", "build", "run"),
+    ("language", "name", "build", "run"),
     [
-        (
-            "python",
-            "mine.py",
-            'raise NotImplementedError("kernel_gradient")',
-            "import vline_verify; return vline_verify.kernel_gradient(n, t0, mu_radius)",
-            "",
-            ["mine.py"],
-        ),
-        (
-            "octave",
-            "mine.m",
-            "error('kernel_gradient is not implemented');",
-            "y = sqrt(t0); d = n * sin(n * asin(y)) ./ (y .* sqrt(1 - t0)); betas = [(mu_radius * y - "
-            "0.5) .* d, -mu_radius * y .* d];",
-            "",
-            ["--command", "octave --no-gui --quiet mine.m"],
-        ),
-        (
-            "c",
-            "mine.c",
-            'return "kernel_gradient is not implemented";',
-            """for (int k = 0; k < t0.rows; k++) {
-                double y = sqrt(t0.at[k]), d = n * sin(n * asin(y)) / (y * sqrt(1 - t0.at[k]));
-                out.at[2 * k] = (mu_radius * y - 0.5) * d, out.at[2 * k + 1] = -mu_radius * y * d;
-            } return NULL;""",
-            "gcc -Wall -Werror mine.c -lm -o mine",
-            ["--command", "./mine"],
-        ),
+        ("python", "mine.py", "", ["mine.py"]),
+        ("octave", "mine.m", "", ["--command", "octave --no-gui --quiet mine.m"]),
+        ("c", "mine.c", "gcc -Wall -Werror mine.c -lm -o mine", ["--command", "./mine"]),
     ],
     ids=["python", "octave", "c"],
 )
-def test_a_starter_passes_what_is_filled_in(command, tool, language, name, stub, filled, build, run):
+def test_a_starter_passes_what_is_filled_in(command, tool, language, name, build, run):
+    stub, filled = GRADIENTS[language]
     if language != "python":
         tool({"c": "gcc"}.get(language, language))
     assert command("starter", language, "--out", name)[0] == 0
@@ -147,11 +114,10 @@ def test_trouble_with_other_layouts_is_only_advice(candidate):
     assert "strided" in certificate["advice"][0]
 
 
-@pytest.mark.parametrize(("precision", "verdict"), [("double", "failed"), ("single", "certified")])
-def test_single_precision_is_declared_and_recorded(candidate, precision, verdict):
-    path = candidate("def kernel(*a): return right(*a).astype(np.float32).astype(float)")
-    certificate = certify(path, operations=["kernel"], precision=precision)
-    assert (certificate["verdict"], certificate["precision"]) == (verdict, precision)
+def test_single_precision_is_declared_and_recorded(command, candidate):
+    path = candidate("def kernel(*a): return right(*a) * (1 + 1e-11)")
+    status, output, _ = command("certify", path, "--only", "kernel", "--precision", "single", "--seed", 0)
+    assert (status, "(1 operation, single precision, seed 0)" in output) == (0, True)
 
 
 def test_one_cause_in_several_operations_is_one_diagnosis(candidate):
@@ -180,6 +146,9 @@ def test_the_worst_call_replays_and_junit_counts(command, candidate):
     suite = ElementTree.parse("junit.xml").find("testsuite")
     assert [suite.get(count) for count in ("tests", "failures", "skipped")] == ["14", "2", "6"]
     assert "multiplied by 2" in suite.find("*/failure").text
+    assert list(json.loads(Path("certificate/certificate.json").read_text())["operations"]) == list(
+        PAPER_OPERATIONS
+    )
 
 
 def test_the_pytest_helper_under_xdist(candidate, tmp_path):

@@ -1,5 +1,6 @@
 """Layouts with few data, which are judged quickly, and candidates that compute them."""
 
+import json
 from functools import cache
 
 import numpy as np
@@ -11,6 +12,7 @@ from vline_verify._certify import certificate
 from vline_verify._certify.assessment import Assessment
 from vline_verify._certify.challenge import Challenge
 from vline_verify._running.candidate import Candidate
+from vline_verify._running.runner import Respondent
 
 VIEWS = 2 * np.pi * np.arange(7) / 7
 BINS = np.linspace(-0.8, 0.8, 12)
@@ -49,6 +51,18 @@ def with_transpose(layout):
     return computing(layout) | {"backproject": lambda data, mu, size: built(size).backproject(data, mu)}
 
 
+class Table(Respondent):
+    """Looks its answers up by their calls."""
+
+    def __init__(self, answers, offered):
+        super().__init__("")
+        self.answers, self.offered, self.asked = answers, offered, []
+
+    def ask(self, cases):
+        self.asked += cases
+        return {case: self.answers[case] for case in cases if case in self.answers}
+
+
 def assess(functions, seed=0, **options):
     return Assessment(Challenge.new(seed), Local(functions), **options)
 
@@ -56,8 +70,7 @@ def assess(functions, seed=0, **options):
 def issued(assessment):
     """The certificate, which must be valid JSON."""
     found = certificate.issue(Candidate("tiny", "answers"), assessment).certificate
-    assert b"NaN," not in to_json(found)
-    return found
+    return json.loads(to_json(found))
 
 
 def failed_checks(found):

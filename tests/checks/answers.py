@@ -1,27 +1,46 @@
-"""Made-up answers with a known departure from the truth, so that the judge is tested without a candidate."""
+"""Right answers, and made-up ones with a known departure from them."""
+
+from functools import cache
 
 import numpy as np
-import pytest
-from vline_verify._checks.projector_cases import AdjointCase
-from vline_verify._checks.rounding import OnSpecifiedPixels
+
+import vline_verify
+from tests.certify import tiny
+from vline_verify._certify.challenge import Challenge
+from vline_verify._checks.exact.cases import SolverCase
+from vline_verify._checks.projection.layout_calls import sizes
+from vline_verify._geometry.declaration import Declaration
+
+SEED = 0
 
 
-def ripple(size):
+def layout(size):
+    return tiny.rays(size, np.arange(19) / 3, np.linspace(-0.8, 0.8, 16), attenuation="map", transpose=True)
+
+
+_IN_LAYOUT = tiny.with_transpose(layout)
+
+
+@cache
+def plan(operation):
+    challenge = Challenge.new(SEED)
+    challenge.learn({size: Declaration.of(layout(size)) for size in sizes(2)})
+    return challenge.plan(operation)
+
+
+@cache
+def right(case):
+    """Production's answer."""
+    answer = _IN_LAYOUT.get(case.operation, getattr(vline_verify, case.operation, None))(*case.arguments)
+    answer.flags.writeable = False
+    return answer
+
+
+def ripple(*shape):
     """Rough, and the same on every machine."""
-    return np.sin(np.arange(size) ** 2.0)
+    return np.sin(np.arange(np.prod(shape)) ** 2.0).reshape(shape)
 
 
 def answer_with(case, observed):
     """An answer of which `case.observe` makes this vector."""
-    if isinstance(case, AdjointCase):
-        probes = case.probe_pixels
-        return (np.linalg.solve(probes @ probes.T, observed) @ probes).reshape(case.shape)
-    if isinstance(case, OnSpecifiedPixels):
-        image = np.zeros(case.shape)
-        image[case.mask] = observed
-        return image
-    return np.array(observed).reshape(case.shape)
-
-
-def nearly(row, tolerance):
-    return [pytest.approx(x, rel=tolerance, abs=0) if isinstance(x, float) else x for x in row]
+    return case.spread(observed) if isinstance(case, SolverCase) else np.reshape(observed, case.shape)

@@ -14,7 +14,7 @@ from .._checks.case import Case
 from .._checks.check import SINGLE
 from .._checks.operation import Judgement
 from .._diagnosis import Diagnosis
-from .._operations import OPERATIONS, TRANSPOSE_OF
+from .._operations import OPERATIONS, PAPER_OPERATIONS, TRANSPOSE_OF
 from .._reference import store
 from .._running import wire
 from .._running.candidate import Candidate
@@ -39,7 +39,7 @@ def issue(candidate: Candidate, assessment: Assessment) -> Outcome:
         for diagnosis in assessment.diagnoses:
             if f"worst-{diagnosis.operation}" not in replays:
                 replays[f"worst-{diagnosis.operation}"] = _replay(diagnosis.case, assessment)
-        operations = {name: _operation(judgements.get(name), assessment) for name in OPERATIONS}
+        operations = {name: _operation(judgements.get(name), assessment) for name in _listed(assessment)}
     advice = [*assessment.respondent.advice, *_unjudged_non_finite(assessment)]
     if not judgements:
         advice.insert(0, f"The candidate offers none of the operations: {', '.join(challenge.operations)}.")
@@ -96,6 +96,12 @@ def replay_files(replays: dict[str, dict[str, Any]]) -> dict[str, bytes]:
     return files
 
 
+def _listed(assessment: Assessment) -> tuple[str, ...]:
+    """A candidate in the paper's geometry is complete with its eight operations."""
+    in_paper = assessment.offered and set(assessment.offered) <= set(PAPER_OPERATIONS)
+    return PAPER_OPERATIONS if in_paper else OPERATIONS
+
+
 def _operation(judgement: Judgement | None, assessment: Assessment) -> dict[str, Any]:
     if judgement is None:
         return {"status": "absent"}
@@ -132,9 +138,10 @@ def _replay(case: Case, assessment: Assessment) -> dict[str, Any]:
 
 def _not_covered(assessment: Assessment) -> list[str]:
     asked, judgements = assessment.challenge.operations, assessment.judgements
+    absent = [name for name in _listed(assessment) if name not in judgements]
     gaps = {
-        "Not offered": [name for name in asked if name not in judgements],
-        "Not asked for": [name for name in OPERATIONS if name not in asked],
+        "Not offered": [name for name in absent if name in asked],
+        "Not asked for": [name for name in absent if name not in asked],
         "Double precision (only single-precision limits were applied)": [
             name for name, judgement in judgements.items() if judgement.trial.epsilon == SINGLE
         ],

@@ -68,11 +68,12 @@ def load(folder: Path) -> Challenge:
     content = wire.read_start(path, LARGEST_FILE)
     try:
         description = json.loads(content)
-        version, recorded = description.pop("format"), description.pop("id")
+        version = description.pop("format")
         if version not in (1, FORMAT):
             raise InputError(
                 f"{path} has format {version!r:.20}, but this release reads 1 and {FORMAT}; upgrade vline-verify"
             )
+        recorded = description.pop("id")
         if recorded != (format_1.identity if version == 1 else _identity)(description):
             raise InputError(f"{path} is damaged: its id does not match its content")
         return (format_1.challenge if version == 1 else _rebuilt)(folder, recorded, description)

@@ -35,7 +35,7 @@ def diagnose(
             with np.errstate(all="ignore"):
                 inquiry.run(afresh, inherited)
                 pictures[name] = inquiry.pictures()
-        except (ArithmeticError, ValueError, IndexError) as error:
+        except (ArithmeticError, ValueError, LookupError, TypeError) as error:
             # Wild answers can break a fit, and that must not cost the user the verdict.
             inquiry.add(
                 Cause("unexplained", f"The search for a cause broke down: {error}", "See the error tables."),

@@ -1,0 +1,122 @@
+"""Files and adapters of release 1.0 keep working.
+
+`exchange-1.tar.xz` holds the challenge that it exported for seed 1, and its C example's answers to the five
+operations with one right answer. To keep it small, only every 53rd value of each sampled phantom is left.
+"""
+
+import shutil
+import subprocess
+import tarfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.checks.answers import right
+from vline_verify import phantoms
+from vline_verify._certify import exchange, format_1, rounds
+from vline_verify._certify.judge import judge
+from vline_verify._certify.submission import Submission
+from vline_verify._checks.targets import magnified
+from vline_verify._running import wire
+from vline_verify._running.calls import Answer
+
+from .fillings import GRADIENTS
+from .tiny import Table, issued
+
+STORED = Path(__file__).parent / "stored"
+ADAPTERS = Path(__file__).parents[1] / "running/stored"
+
+
+def redrawn(phantom, operation, given, radius, mu):
+    phantom = magnified(phantom, radius)
+    if operation == "forward":
+        return phantoms.sample(phantom, radius, len(given) // 2)
+    return phantoms.transform(phantom, radius, mu, len(given), given.shape[1] - 1)
+
+
+@pytest.fixture(scope="module")
+def released(tmp_path_factory):
+    """With the values that were left out filled in, by a redraw that has to match all the others."""
+    folder = tmp_path_factory.mktemp("released")
+    with tarfile.open(STORED / "exchange-1.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    for operation, first, count in ("forward", 4000, 24), ("reconstruct", 7000, 16):
+        for number, phantom in enumerate(format_1._TRUTHS[operation](1)[:count], first):
+            path = folder / f"challenge/{number}.in"
+            token, (thinned, radius, mu, *sizes) = wire.unpack_call(path.read_bytes())
+            whole = redrawn(phantom, operation, thinned, radius.item(), mu.item())
+            assert np.abs(whole - thinned).ravel()[::53].max() < 1e-9 * np.abs(thinned).max()
+            path.write_bytes(wire.pack([token, 3 + len(sizes)], [whole, radius, mu, *sizes]))
+    return folder
+
+
+@pytest.fixture(scope="module")
+def challenge(released):
+    return exchange.load(released / "challenge")
+
+
+def test_stored_answers_are_certified_and_a_spoilt_one_is_not(released, tmp_path):
+    found = issued(rounds.received(released / "challenge", released / "answers", single=False))
+    passed = [name for name, result in found["operations"].items() if result["status"] == "pass"]
+    assert (found["verdict"], len(passed), found["challenge"]) == ("certified", 5, "11a4c26941e4892e")
+    answers = shutil.copytree(released / "answers", tmp_path / "answers")
+    numbers = np.fromfile(answers / "6005.out")
+    numbers[4:] *= 1 + 1e-7
+    numbers.tofile(answers / "6005.out")
+    assert not rounds.received(released / "challenge", answers, single=False).certified
+
+
+@pytest.mark.parametrize(
+    ("operation", "slow", "failed"),
+    [
+        ("forward", (), "bias"),
+        ("adjoint", ("convergence", "bias", "peak", "arguments"), "dot"),
+        ("reconstruct", (), "gain"),
+    ],
+)
+def test_the_calls_with_phantoms_pass_production_and_fail_a_slight_gain(challenge, operation, slow, failed):
+    plan = challenge.plans[operation]
+    plan = replace(plan, groups={name: groups for name, groups in plan.groups.items() if name not in slow})
+    for gain in 1, 1.005:
+        answers = {case: Answer(right(case) * gain ** (case.operation == operation)) for case in plan.cases}
+        submission = Submission(Table(answers, challenge.operations), lambda case: case)
+        judgement = judge([plan], submission)[operation]
+        assert judgement.passed == (gain == 1)
+    assert failed in {check.name for check, _ in judgement.failures}
+
+
+def test_a_call_that_is_not_the_seeds_is_refused(command, released):
+    shutil.copytree(released / "challenge", "challenge")
+    numbers = np.fromfile("challenge/4001.in")
+    numbers[5000] += 1e-3
+    numbers.tofile("challenge/4001.in")
+    status, _, errors = command("judge", "challenge", released / "answers")
+    assert (status, "4001.in is damaged" in errors) == (2, True)
+
+
+@pytest.mark.parametrize("suffix", ["html", "xml"])
+def test_a_stored_certificate_still_renders(command, suffix):
+    assert command("render", STORED / "certificate-1.json", "--out", f"again.{suffix}")[0] == 0
+    assert "pixel too far along" in Path(f"again.{suffix}").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("language", ["c", "octave"])
+def test_a_released_adapter_is_certified_live_and_on_a_new_challenge(command, tool, language):
+    stub, filled = GRADIENTS[language]
+    text = (ADAPTERS / {"c": "adapter.c.txt", "octave": "vline_adapter.m.txt"}[language]).read_text()
+    if language == "c":
+        Path("adapter.c").write_text(text.replace(stub, filled))
+        subprocess.run([tool("gcc"), "adapter.c", "-lm", "-o", "adapter"], check=True)
+        words = ["./adapter"]
+    else:
+        Path("vline_adapter.m").write_text(text.replace(stub, filled))
+        words = [tool("octave"), "--no-gui", "--quiet", "vline_adapter.m"]
+    # With `project`, the first call is one of `layout`, which such an adapter has never heard of.
+    asked = "--only=kernel_gradient", "--only=project"
+    assert command("certify", "--command", " ".join(words), *asked)[0] == 0
+    assert command("challenge", "challenge", *asked)[0] == 0
+    Path("answers").mkdir()
+    subprocess.run([*words, "challenge", "answers"], check=True)
+    assert command("judge", "challenge", "answers")[0] == 0
