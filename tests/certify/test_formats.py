@@ -181,6 +181,11 @@ def test_a_bad_answer_file_fails_its_operation(exchange, damage, code, words):
         ),
         ("challenge/challenge.json", rewrite(lambda content: content[:999]), "challenge.json is damaged"),
         ("challenge/challenge.json", rewrite(lambda content: b"[" * 10**5), "challenge.json is damaged"),
+        (
+            "challenge/challenge.json",
+            rewrite(lambda content: b'{"format": null}'),
+            "challenge.json is damaged",
+        ),
         ("challenge/challenge.json", rewrite(lambda content: b"[1]"), "challenge.json is damaged"),
         ("challenge/challenge.json", Path.unlink, "challenge.json cannot be read"),
         ("challenge/2003.in", Path.unlink, "2003.in cannot be read"),

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import operator
 import shutil
 import tempfile
 from collections.abc import Callable, Mapping
@@ -68,7 +69,7 @@ def load(folder: Path) -> Challenge:
     content = wire.read_start(path, LARGEST_FILE)
     try:
         description = json.loads(content)
-        version = description.pop("format")
+        version = operator.index(description.pop("format"))
         if version not in (1, FORMAT):
             raise InputError(
                 f"{path} has format {version!r:.20}, but this release reads 1 and {FORMAT}; upgrade vline-verify"
