@@ -1,70 +1,111 @@
-"""Judge every candidate of the gallery over many seeds, and record the table that the report shows.
+"""Judge sets of candidates, and store the tables that the report shows.
 
-Run from the checkout: python -m benchmarks.gallery [--seeds 20] [--jobs 2]
+Run from the checkout:
+    python -m benchmarks.gallery [--seeds 20]       the gallery, which the judge was tuned on
+    python -m benchmarks.gallery --fresh PACKAGE…   sets that it has never seen, each with a module `catalogue`
 """
 
 import argparse
 import multiprocessing
 import os
 import sys
+from dataclasses import dataclass
 
-from tests.gallery.catalogue import CORRECT, FAULTY, examine
+from tests.gallery.catalogue import entries, examine
 from vline_verify._claims import stored
 
-# Name, seed, whether the verdict is right, and the first diagnosis.
-Run = tuple[str, int, bool, str]
+JUDGE = ["_certify", "_checks", "_diagnosis", "_phantoms"]
+HEAD = ["Kind", "Candidates", "Runs", "False verdicts", "Faults named", "Something else named too"]
+# The tests use seed 0, so these start well away from it.
+FIRST_SEED = 1001
 
 
-def run_seed(seed: int) -> list[Run]:
+@dataclass(frozen=True)
+class Run:
+    name: str
+    kind: str
+    right: bool
+    # None where no diagnosis was made.
+    named: bool | None
+    spurious: bool
+
+
+def run_part(job: tuple[str, int, bool, slice]) -> list[Run]:
+    source, seed, diagnose, part = job
     runs = []
-    for name in (*CORRECT, *FAULTY):
-        judgements, diagnoses = examine(name, seed)
-        certified = all(judgement.passed for judgement in judgements.values())
+    for entry in list(entries(source).values())[part]:
+        certified, diagnoses = examine(entry, seed, diagnose=diagnose)
+        codes, faults = [diagnosis.cause.code for diagnosis in diagnoses], len(entry.faults)
+        geometry = "Own layout" if "layout" in entry.functions else "The paper's geometry"
+        kind = f"{geometry}, {('correct', 'one fault', 'two faults')[faults]}"
+        named = entry.named_by(codes) if diagnose and faults else None
         runs.append(
-            (name, seed, certified == (name in CORRECT), diagnoses[0].cause.code if diagnoses else "")
+            Run(f"{source} {entry.name}", kind, certified == (not faults), named, len(codes) > faults > 0)
         )
+        if not runs[-1].right or named is False:
+            print(
+                f"seed {seed}: {entry.name}: {'' if runs[-1].right else 'FALSE VERDICT, '}{codes}", flush=True
+            )
     return runs
 
 
-def row(label: str, names: list[str], runs: list[Run]) -> list[str]:
-    own = [run for run in runs if run[0] in names]
-    named = [code == FAULTY[name].code for name, _, _, code in own if name in FAULTY]
-    share = f"{sum(named) / len(named):.1%}" if named else "–"
-    return [label, str(len(names)), str(len(own)), str(sum(not right for _, _, right, _ in own)), share]
+def row(kind: str, runs: list[Run]) -> list[str]:
+    diagnosed = [run for run in runs if run.named is not None]
+    named = sum(bool(run.named) for run in diagnosed)
+    shares = (
+        [
+            f"{named} of {len(diagnosed)} ({named / len(diagnosed):.0%})",
+            str(sum(run.spurious for run in diagnosed)),
+        ]
+        if diagnosed
+        else ["–", "–"]
+    )
+    return [
+        kind,
+        str(len({run.name for run in runs})),
+        str(len(runs)),
+        str(sum(not run.right for run in runs)),
+        *shares,
+    ]
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--fresh", nargs="+", metavar="PACKAGE")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     options = parser.parse_args()
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    runs: list[Run] = []
-    # The tests use seed 0, so these start well away from it.
-    with multiprocessing.get_context("spawn").Pool(options.jobs, maxtasksperchild=1) as pool:
-        for done, found in enumerate(pool.imap(run_seed, range(1001, 1001 + options.seeds)), 1):
-            runs += found
-            for name, seed, right, code in found:
-                if not right or (name in FAULTY and code != FAULTY[name].code):
-                    print(f"seed {seed}: {name}: {'' if right else 'FALSE VERDICT, '}diagnosed as {code!r}")
-            print(f"{done}/{options.seeds} seeds", flush=True)
-
-    groups = {"Correct": list(CORRECT)}
-    for name, fault in FAULTY.items():
-        groups.setdefault(f"Faulty: {fault.kind}", []).append(name)
-    groups["All faulty"] = list(FAULTY)
-    groups["Of these, with a cause that has a name"] = [
-        n for n, fault in FAULTY.items() if fault.code != "unexplained"
+    os.environ["OPENBLAS_NUM_THREADS"] = os.environ["VLINE_VERIFY_THREADS"] = "1"
+    # Diagnoses take several times longer than verdicts, so only the first seed gets them.
+    jobs = [
+        (source, FIRST_SEED, True, slice(k, None, 4)) for source in options.fresh or [""] for k in range(4)
     ]
-    rows = [row(label, names, runs) for label, names in groups.items()]
-    print("\n".join(" | ".join(cells) for cells in rows))
-    caption = (
-        f"Correct and faulty candidates, each judged with {options.seeds} seeds. The judge was tuned on these "
-        "candidates, and the expected diagnoses are model-labelled."
+    if not options.fresh:
+        jobs += [("", FIRST_SEED + k, False, slice(None)) for k in range(1, options.seeds)]
+    runs: list[Run] = []
+    with multiprocessing.get_context("spawn").Pool(options.jobs, maxtasksperchild=1) as pool:
+        for done, found in enumerate(pool.imap_unordered(run_part, jobs), 1):
+            runs += found
+            print(f"{done}/{len(jobs)}", flush=True)
+
+    rows = [
+        row(kind, [run for run in runs if run.kind == kind]) for kind in sorted({run.kind for run in runs})
+    ]
+    print("\n".join(f"| {' | '.join(cells)} |" for cells in [HEAD, *rows]))
+    rule = (
+        "A single fault counts as named if the first diagnosis has its code, "
+        "and a pair if both are named. The codes are model-labelled."
     )
-    head = ["Kind", "Candidates", "Runs", "False verdicts", "First diagnosis right"]
-    stored.save("gallery", "The gallery", caption, head, rows, ["_certify", "_checks"], seeds=options.seeds)
-    return int(not all(right for _, _, right, _ in runs))
+    if options.fresh:
+        caption = f"Candidates written by a model from the manual alone, and judged once by code that was not tuned on them. {rule}"
+        stored.save("first-sight", "At first sight", caption, HEAD, rows, JUDGE, seeds=1)
+    else:
+        caption = (
+            "The judge was tuned on these candidates. Each got a verdict with "
+            f"{options.seeds} seeds, and diagnoses with one. {rule}"
+        )
+        stored.save("gallery", "The gallery", caption, HEAD, rows, JUDGE, seeds=options.seeds)
+    return int(not all(run.right for run in runs))
 
 
 if __name__ == "__main__":

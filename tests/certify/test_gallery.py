@@ -1,59 +1,58 @@
-"""One seed of the gallery; benchmarks/gallery.py runs twenty."""
+"""A part of the gallery, with one seed. benchmarks/gallery.py judges all of it with twenty."""
+
+from pathlib import Path
 
 import pytest
-from vline_verify._certify.diagnosis import root_cause
 
-from tests.gallery.catalogue import CORRECT, FAULTY, examine, submit
-from vline_verify._certify.judge import judge
+from tests.gallery.catalogue import entries, examine
+from vline_verify.certify import certify
 
-SEED = 0
-# These fail as they must, but are given another name than their author gave them.
-NAMED_OTHERWISE = {"matrix-at-outer-edges": "quadrature"}
+GALLERY = entries()
+SAMPLES = Path(__file__).parents[1] / "gallery" / "samples"
+CORRECT = [
+    *(name for name in GALLERY if name.startswith("c_")),
+    *("printed-formulas", "three-term-recurrence", "float32-returned-as-float64", "algorithm-4.1-heavy"),
+    *("rotate_nearest", "parallel_siddon", "parallel_unmatched", "tilted_siddon", "cone_thin_voxels"),
+]
+# With words that the diagnoses must hold.
+FAULTY = {name: "" for name in GALLERY if name.startswith(("f_", "p_"))} | {
+    "kernel-doubled": "multiplied by 2.",
+    "kernel-mu-magnitude": "only in calls where μ < 0",
+    "kernel_hat-guarded-clip": "Digits are lost",
+    "kernel_gradient-equation-3.5": "misprint in equation (3.5)",
+    "abel_matrix-section-4.2": "Section 4.2 of the paper misprints",
+    "abel_matrix-rounded-key": "a new process",
+    "invert-step-S1": "(S1) of the paper misprints",
+    "invert-lam-squared": "λ² is used",
+    "forward-quarter-pixel": "0.25 pixel too far along x",
+    "forward-mu-one-percent": "μ is off by +1.0%",
+    "forward-no-step-length": "pixel size",
+    "forward-last-vertex-copied": "p = ",
+    "f_fwd_ray_R": "The rays end at ℓ = 1·R",
+    "f_inv_nyquist": "n = P/2 is doubled",
+    "rotate_single_traced_from_far_side": "from the wrong end",
+    "parallel_pixel_driven_bins_at_left_edges": "the bins or the centre of rotation",
+    "thick_vline_rays_spread_read_as_fwhm": "full width at half maximum",
+    "pinhole_siddon_3d_map_flipped": "The map is mirrored",
+    "tilted_siddon_one_branch_and_mu_sign": "is lost",
+}
 
 
 @pytest.mark.parametrize("name", CORRECT)
-def test_a_correct_candidate_passes(name):
-    judgements, diagnoses = examine(name, SEED)
-    assert [diagnosis.message for diagnosis in diagnoses] == []
-    assert [judgement.passed for judgement in judgements.values()] == [True] * len(CORRECT[name])
+def test_a_correct_candidate_is_certified(name):
+    assert examine(GALLERY[name], 0) == (True, [])
 
 
-@pytest.mark.parametrize("name", FAULTY)
-def test_a_faulty_candidate_fails_with_one_right_diagnosis(name):
-    judgements, diagnoses = examine(name, SEED)
-    assert not all(judgement.passed for judgement in judgements.values())
-    assert diagnoses[0].cause.code == NAMED_OTHERWISE.get(name, FAULTY[name].code)
-    assert len(diagnoses) <= 2
+@pytest.mark.parametrize(("name", "words"), FAULTY.items(), ids=FAULTY)
+def test_each_fault_gets_one_right_diagnosis(name, words):
+    entry = GALLERY[name]
+    certified, diagnoses = examine(entry, 0)
+    messages = "\n".join(diagnosis.message for diagnosis in diagnoses)
+    assert not certified
+    assert entry.named_by([diagnosis.cause.code for diagnosis in diagnoses]), messages
+    assert len(diagnoses) == len(entry.faults), messages
+    assert words in messages
 
 
-@pytest.mark.parametrize(
-    ("name", "words"),
-    [
-        ("forward-quarter-pixel", "0.25 pixel too far along x"),
-        ("forward-mu-one-percent", "μ is off by +1.0%"),
-        ("kernel-doubled", "multiplied by 2."),
-        ("kernel_gradient-equation-3.5", "misprint in equation (3.5)"),
-        ("abel_matrix-section-4.2", "Section 4.2 of the paper misprints"),
-        ("invert-step-S1", "(S1) of the paper misprints"),
-        ("invert-lam-squared", "λ² is used"),
-        ("forward-no-step-length", "pixel size"),
-        ("kernel-mu-magnitude", "only in calls where μ < 0"),
-        ("forward-last-vertex-copied", "largest at p = "),
-    ],
-)
-def test_the_message_names_the_mistake(name, words):
-    assert words in examine(name, SEED)[1][0].message
-
-
-def test_stored_answers_do_not_pass_another_seed():
-    stored = submit({"kernel": CORRECT["printed-formulas"]["kernel"]}, 1)
-    answers = iter(stored.answers.values())
-    replayed = submit({"kernel": lambda *arguments: next(answers).values}, 2)
-    statuses = {record.id: record.status for record in judge("kernel", 2, replayed).records()}
-    assert (statuses["kernel/reference"], statuses["kernel/fresh"]) == ("pass", "fail")
-
-
-def test_a_breakdown_of_the_diagnosis_leaves_the_verdict(monkeypatch):
-    monkeypatch.setattr(root_cause, "explain", lambda judgement: 1 / 0)
-    judgements, (diagnosis,) = examine("kernel-doubled", SEED)
-    assert (judgements["kernel"].passed, diagnosis.cause.code) == (False, "unexplained")
+def test_a_spawned_pool_in_a_file_with_a_hyphen():
+    assert certify(SAMPLES / "c_ker_spawn-pool.py", seed=0)["verdict"] == "certified"

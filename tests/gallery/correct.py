@@ -22,6 +22,10 @@ def in_single_precision(function):
     return rounded
 
 
+def widened(function):
+    return lambda *arguments: in_single_precision(function)(*arguments).astype(float)
+
+
 def hat_through_kernel(n, t, rho, mu_radius):
     return parts.kernel(n, np.sin(np.arccos(np.sqrt(t))), np.sqrt(1 - rho), 1.0, mu_radius) / 2
 
@@ -56,6 +60,12 @@ CORRECT = {
         "abel_matrix": in_single_precision(parts.matrix),
         "invert": in_single_precision(parts.invert),
         "reconstruct": in_single_precision(parts.reconstruct),
+    },
+    "float32-returned-as-float64": {
+        "kernel": widened(parts.kernel),
+        "kernel_gradient": widened(parts.gradient),
+        "abel_matrix": widened(parts.matrix),
+        "invert": widened(parts.invert),
     },
     "equation-5.1": projector(spacing=2.0),
     "nearest-neighbour": projector(order=0),

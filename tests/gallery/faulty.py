@@ -46,18 +46,19 @@ IMAGES = (*PROJECTORS, *SOLVERS)
 @dataclass(frozen=True)
 class Fault:
     kind: str
-    code: str
+    # Those that a user would accept, with spaces between them.
+    codes: str
     operations: dict
 
 
 FAULTY = {}
 
 
-def plant(kind, name, code, operations, build, **alongside):
+def plant(kind, name, codes, operations, build, **alongside):
     """`build` takes the right function and the operation's name."""
     for operation in [operations] if isinstance(operations, str) else operations:
         functions = {**alongside, operation: build(RIGHT[operation], operation)}
-        FAULTY[f"{operation}-{name}"] = Fault(kind, code, functions)
+        FAULTY[f"{operation}-{name}"] = Fault(kind, codes, functions)
 
 
 def options(**keywords):
@@ -337,42 +338,42 @@ plant(
     forward=on_image(np.flipud)(RIGHT["forward"], "forward"),
 )
 
-plant("boundary", "axis-rays-skipped", "unexplained", PROJECTORS, on_data(without_axis_rays))
+plant("boundary", "axis-rays-skipped", "weight sampling unexplained", PROJECTORS, on_data(without_axis_rays))
 plant(
     "boundary",
     "last-vertex-copied",
-    "unexplained",
+    "sampling",
     PROJECTORS,
     on_data(lambda data: np.vstack([data[:-1], data[:1]])),
 )
-plant("boundary", "rim-masked", "unexplained", PROJECTORS, masked(0.96))
-plant("boundary", "rim-masked", "unexplained", SOLVERS, masked(0.95))
+plant("boundary", "rim-masked", "weight", PROJECTORS, masked(0.96))
+plant("boundary", "rim-masked", "weight", SOLVERS, masked(0.95))
 plant(
     "boundary",
     "last-angle-skipped",
-    "unexplained",
+    "sampling",
     PROJECTORS,
     on_data(lambda data: np.pad(data[:, :-2], ((0, 0), (0, 2)))),
 )
-plant("boundary", "two-pixels-masked", "unexplained", PROJECTORS, masked(1, pixels=2))
+plant("boundary", "two-pixels-masked", "weight", PROJECTORS, masked(1, pixels=2))
 plant(
     "boundary",
     "last-block-skipped",
-    "unexplained",
+    "sampling unexplained",
     "forward",
     on_data(lambda data: data * (np.arange(len(data)) < max(len(data) // 128, 1) * 128)[:, None]),
 )
 plant(
     "boundary",
     "axis-lost",
-    "unexplained",
+    "weight",
     "reconstruct",
     on_image(lambda image: image * (np.arange(len(image)) != len(image) // 2)),
 )
-plant("boundary", "short-rays", "unexplained", PROJECTORS, options(length=1.93))
+plant("boundary", "short-rays", "weight", PROJECTORS, options(length=1.93))
 plant("boundary", "held-seam", "sampling", SOLVERS, options(seam="edge"))
 plant("boundary", "faded-seam", "sampling", SOLVERS, options(seam="constant"))
-plant("boundary", "negatives-clipped", "unexplained", IMAGES, on_image(lambda image: np.maximum(image, 0)))
+plant("boundary", "negatives-clipped", "nonlinear", IMAGES, on_image(lambda image: np.maximum(image, 0)))
 
 plant(
     "argument ignored",
@@ -446,13 +447,6 @@ plant("state", "matrices-of-another-mu", "state", "reconstruct", stale_matrices(
 plant("state", "accumulating", "state", ("kernel", "forward", "invert"), accumulating)
 plant("state", "input-changed", "mutation", [name for name in RIGHT if name != "abel_matrix"], scribbling)
 
-plant(
-    "array type",
-    "float32-inside",
-    "precision",
-    (*BY_HARMONIC, "invert"),
-    output(lambda result, _: result.astype(np.float32).astype(float)),
-)
 plant("array type", "complex", "shape", SOLVERS, output(lambda result, _: result + 0j))
 plant(
     "array type",

@@ -156,6 +156,11 @@ class Inquiry:
 
     def _search(self, cases: Sequence[Case], inherited: Mapping[str, Parameters], ignoring: str = "") -> None:
         self.explanation = explain(self.judgement, cases, inherited, second=bool(ignoring))
+        if (
+            not any(each.explains(theory) for each, theory in self.explanation.theories.items())
+            and self._has_a_pattern()
+        ):
+            self.explanation = Explanation()
         for cause, examination in self.explanation.causes(self.judgement):
             if cause.code != ignoring:
                 theory, before = (
@@ -168,6 +173,10 @@ class Inquiry:
                     f"to {theory.error:.1e} in {examination.original}.{rest}"
                 )
                 self.add(cause, examination.original, f"{evidence} {self._conditions()}".strip())
+
+    def _has_a_pattern(self) -> bool:
+        """Which calls fail says more than a theory that fits only in part."""
+        return bool(self._conditions() and self.judgement.operation.symptoms(self.judgement, self.failing))
 
     def _conditions(self) -> str:
         passing = [

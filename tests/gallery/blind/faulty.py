@@ -164,7 +164,7 @@ FAULTY: dict[str, tuple[str, dict[str, Callable]]] = {
     "hat-unclipped-arccos": ("non-finite", {"kernel_hat": hat_unclipped}),
     "gradient-as-printed": ("scale", {"kernel_gradient": gradient_as_printed}),
     "gradient-in-rows": ("shape", {"kernel_gradient": gradient_in_rows}),
-    "matrix-at-outer-edges": ("offset", {"abel_matrix": matrix_at_outer_edges}),
+    "matrix-at-outer-edges": ("offset quadrature", {"abel_matrix": matrix_at_outer_edges}),
     "matrix-spoils-cache": ("state", {"abel_matrix": matrix_spoils_cache}),
     "forward-closed-circle": ("sampling", {"forward": forward_closed_circle}),
     "forward-axis-once": ("branch", {"forward": forward_axis_once}),

@@ -122,6 +122,8 @@ INVERT = _operation(
         *solver_suspects.SERIES,
         *solver_suspects.REGULARISATION,
         *solver_suspects.INTERPOLATION,
+        solver_suspects.mask(),
+        solver_suspects.cut_off(case, "parity", solver_suspects.SERIES_FIX),
     ],
     effort=Effort(calls=10, searches=3, breadth=7, decisive=0.5),
     measurements=solver_suspects.measurements,

@@ -199,14 +199,26 @@ class SolverCase(Case):
     def lam(self) -> Array:
         raise NotImplementedError
 
-    def by_algorithm(self, model: Model, spectrum: np.ndarray | None = None) -> Array:
-        polar = textbook.synthesise(
-            model.formula, self.harmonics(model.formula) if spectrum is None else spectrum
-        )
-        return textbook.resample(model, polar, textbook.places(model, self.points))
+    @cached_property
+    def orders(self) -> np.ndarray:
+        """|n| of each row of a spectrum."""
+        vertices = self.scalars["vertices"]
+        return np.minimum(np.arange(vertices), vertices - np.arange(vertices))
 
-    def finished(self, model: Model, image: Array) -> Array:
-        return model.finish(image * np.hypot(*self.points.T) ** model.radial_power)
+    def by_algorithm(self, model: Model, kept: np.ndarray | bool = True) -> Array:
+        """`kept` selects harmonics."""
+        spectrum = self.harmonics(model.formula) * (kept & (self.orders <= model.highest))[:, None]
+        return textbook.resample(
+            model, textbook.synthesise(model.formula, spectrum), textbook.places(model, self.points)
+        )
+
+    @cached_property
+    def distances(self) -> Array:
+        """Of the compared pixels from the centre, in units of R."""
+        return np.hypot(*self.points.T)
+
+    def weighted(self, model: Model, image: Array) -> Array:
+        return image * self.distances**model.radial_power * (self.distances < model.mask)
 
     def observe(self, answer: Array) -> Array:
         return answer[self.mask]
@@ -249,7 +261,7 @@ class InvertCase(SolverCase, ExactCase):
     def emphasis(self) -> Array | float:
         """A misplaced pixel next to r₀ or r_{Q−1} lands where the contract leaves the value open."""
         margin = 1.5 / self.scalars["half_width"] + 1.0 / self.scalars["steps"]
-        return (np.abs(np.hypot(*self.points.T) - 0.5) < 0.5 - margin) / self.envelope
+        return (np.abs(self.distances - 0.5) < 0.5 - margin) / self.envelope
 
     @property
     def obscurity(self) -> float:
@@ -257,7 +269,7 @@ class InvertCase(SolverCase, ExactCase):
         return super().obscurity + 2 * self.weakly_regularised + 2 * sparse
 
     def predict(self, model: Model) -> Array:
-        return self.finished(model, self.by_algorithm(model))
+        return model.finish(self.weighted(model, self.by_algorithm(model)))
 
 
 @lru_cache(maxsize=32)

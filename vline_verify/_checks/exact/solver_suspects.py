@@ -337,18 +337,39 @@ def of_image(case: SolverCase) -> list[Suspect]:
     ]
 
 
+def mask() -> Suspect:
+    def describe(fits: Fits) -> Cause:
+        radius = wording.span(list(firsts(fits).values()), ".2f")
+        return Cause("weight", f"The image is masked beyond r = {radius}·R.", _RADIAL_FIX)
+
+    return replace(dial("mask", "mask", describe, np.linspace(1, 0.5, 26).tolist()), discrete=True)
+
+
+def cut_off(case: SolverCase, code: str, fix: str) -> Suspect:
+    def describe(fits: Fits) -> Cause:
+        return Cause(
+            code,
+            f"The harmonics above |n| = {wording.span(list(firsts(fits).values()), '.0f')} are dropped.",
+            fix,
+        )
+
+    return replace(
+        dial("highest", "highest", describe, range(min(case.scalars["vertices"] // 2, 24), -1, -1)),
+        discrete=True,
+    )
+
+
 def _closed_rings(model: Model) -> Model:
     return replace(model, radial_shift=0.5, radial_stretch=-1)
 
 
 def measurements(case: SolverCase, judgement: Judgement) -> list[Measurement]:
     vertices = case.scalars["vertices"]
-    distance, angle = np.hypot(*case.points.T), np.arctan2(*case.points.T[::-1]) % (2 * np.pi)
-    orders = np.abs(np.rint(np.fft.fftfreq(vertices) * vertices))
+    distance, angle = case.distances, np.arctan2(*case.points.T[::-1]) % (2 * np.pi)
 
     def by_harmonic(model: Model) -> tuple[Array, Array]:
-        spectrum, shown = case.harmonics(model.formula), np.unique(orders)[:25]
-        return shown, np.array([case.by_algorithm(model, spectrum * (orders == n)[:, None]) for n in shown])
+        shown = np.unique(case.orders)[:25]
+        return shown.astype(float), np.array([case.by_algorithm(model, case.orders == n) for n in shown])
 
     def by_radius(model: Model) -> tuple[Array, Array]:
         knots = np.linspace(0, 1, 21)

@@ -1,5 +1,6 @@
 """The paper's formulas in plain binary64, with each step open to a mistake. They explain answers; Arb judges them."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -84,6 +85,9 @@ class Model:
     # The row of the polar image that follows the last.
     seam: Step = lambda polar: polar[0]
     radial_power: float = 0.0
+    mask: float = math.inf
+    # The last harmonic that is kept.
+    highest: float = math.inf
     finish: Step = unchanged
 
 

@@ -35,6 +35,8 @@ def _suspects(case: Reconstruction, judgement: Judgement) -> list[Suspect]:
         *formula_suspects.GROSS_MATRIX,
         *solver_suspects.DATA,
         *solver_suspects.SERIES,
+        solver_suspects.mask(),
+        solver_suspects.cut_off(case, "regularization", accuracy.LAM_FIX),
     ]
 
 

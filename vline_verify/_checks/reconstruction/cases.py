@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ..trends import PIXEL_LIMIT
 
 # In pixels.
 _STEP, _BLUR_STEP = 1e-4, 0.25
-_CONTRACT = Formula()
+_RIGHT_STEPS: dict[str, Any] = {"formula": Formula(), "seam": Model.seam, "highest": Model.highest}
 
 
 class Reconstruction(SolverCase):
@@ -27,11 +27,6 @@ class Reconstruction(SolverCase):
     @property
     def fineness(self) -> str:
         return f"M = {self.half_width}"
-
-    @cached_property
-    def distances(self) -> Array:
-        """Of the compared pixels from the centre, in units of R."""
-        return np.hypot(*self.points.T)
 
     def ring_means(self, vector: Array) -> Array:
         """The part that depends on the radius alone, which is the harmonic that needs no regularisation."""
@@ -51,14 +46,10 @@ class Reconstruction(SolverCase):
 
     def predict(self, model: Model) -> Array:
         image = self.phantom_at(model)
-        if model.formula != _CONTRACT or model.seam is not Model.seam:
+        if any(getattr(model, step) != value for step, value in _RIGHT_STEPS.items()):
             # The candidate's method is unknown, so Algorithm 4.1 stands in for how a wrong step shows.
-            image = (
-                image
-                + self.by_algorithm(model)
-                - self.by_algorithm(replace(model, formula=_CONTRACT, seam=Model.seam))
-            )
-        return self.finished(model, image)
+            image = image + self.by_algorithm(model) - self.by_algorithm(replace(model, **_RIGHT_STEPS))
+        return model.finish(self.weighted(model, image))
 
     @property
     def lam(self) -> Array:
@@ -81,10 +72,13 @@ class Reconstruction(SolverCase):
         """Blur, and what weak and strong regularisation do."""
         image, columns = self.phantom_at(model), [self.blur(model)]
         for log_lam in -1.5, 1.5, 4.5:
-            error = self.by_algorithm(replace(model, formula=Formula(log_lam=log_lam))) - image
+            error = (
+                self.by_algorithm(replace(model, formula=Formula(log_lam=log_lam), highest=Model.highest))
+                - image
+            )
             # Many methods leave the harmonic n = 0 undamped.
             columns += [self.ring_means(error), error - self.ring_means(error)]
-        return [column * self.distances**model.radial_power for column in columns]
+        return [self.weighted(model, column) for column in columns]
 
     def noise(self, epsilon: float) -> float:
         return 7 / self.half_width

@@ -1,0 +1,1 @@
+"""Correct and faulty projectors that declare their own geometry."""
