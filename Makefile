@@ -34,11 +34,12 @@ reference: $(call installed,$(EXTRAS))
 	$(BIN)/vline-verify reference check reference
 
 benchmarks: $(call installed,test$(comma)peers)
-	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.real_data
 	$(BIN)/python -m benchmarks.false_alarms
+	$(BIN)/python -m benchmarks.libraries
 	$(BIN)/python -m benchmarks.gallery
+	$(BIN)/python -m benchmarks.speed
 
 mutation: $(call installed,test$(comma)mutation)
 	$(BIN)/python benchmarks/mutation.py

@@ -25,6 +25,7 @@ from .attenuation_suspects import of_attenuation
 from .geometry_suspects import of_geometry
 from .weight_suspects import of_weights
 
+_WHOLE = bias.BIAS, accuracy.CONVERGENCE
 _SHARED = accuracy.PEAK, accuracy.ARGUMENTS, laws.SCALING, laws.ADDITIVITY
 _FORWARDS = Effort(calls=6, searches=3, breadth=5, decisive=0.85)
 # A few dozen numbers fit a wrong theory more easily.
@@ -68,7 +69,7 @@ def _grade(judgement: Judgement) -> Grade:
 
 def _operation(*checks: Check, **details: Any) -> Operation:
     return Operation(
-        checks=(bias.BIAS, accuracy.CONVERGENCE, *checks, PURITY),
+        checks=(*checks, PURITY),
         convergence=accuracy.CONVERGENCE,
         grade=_grade,
         shows_single=laws.shows_single,
@@ -81,7 +82,15 @@ def _operation(*checks: Check, **details: Any) -> Operation:
 
 
 FORWARD = _operation(
-    *(accuracy.LINES, accuracy.RIM, circle_checks.GRAZING, circle_checks.RESOLUTION, *_SHARED, laws.UNITS),
+    *(
+        accuracy.LINES,
+        *_WHOLE,
+        accuracy.RIM,
+        circle_checks.GRAZING,
+        circle_checks.RESOLUTION,
+        *_SHARED,
+        laws.UNITS,
+    ),
     name="forward",
     case=cases.Forward,
     bench=circle_calls.forward_bench,
@@ -89,7 +98,7 @@ FORWARD = _operation(
     scope="grids beyond M = 200, |μR| > 3.2, and images with edges or with mass outside the circle",
 )
 ADJOINT = _operation(
-    *(accuracy.RIM, circle_checks.GRAZING, circle_checks.HOLES, *_SHARED, laws.UNITS, laws.DOT),
+    *(*_WHOLE, accuracy.RIM, circle_checks.GRAZING, circle_checks.HOLES, *_SHARED, laws.UNITS, laws.DOT),
     name="adjoint",
     case=cases.Adjoint,
     bench=circle_calls.adjoint_bench,
@@ -98,7 +107,7 @@ ADJOINT = _operation(
     builds_on=("forward",),
 )
 PROJECT = _operation(
-    *(accuracy.LINES, accuracy.RIM, evidence.RICHNESS, evidence.PRECISION, *_SHARED),
+    *(accuracy.LINES, *_WHOLE, accuracy.RIM, evidence.RICHNESS, evidence.PRECISION, *_SHARED),
     name="project",
     case=cases.Projection,
     bench=layout_calls.project_bench,
@@ -108,7 +117,7 @@ PROJECT = _operation(
     "and single data of a large layout, of which a sample is compared",
 )
 BACKPROJECT = _operation(
-    *(*_SHARED, laws.DOT),
+    *(*_WHOLE, *_SHARED, laws.DOT),
     name="backproject",
     case=cases.Backprojection,
     bench=layout_calls.backproject_bench,

@@ -56,7 +56,7 @@ def CONVERGENCE(levels: Sequence[ProjectionCase], trial: Trial) -> Iterator[Find
         return
     # Too few samples err either way, and leave the gain alone.
     gain = estimate(finest.expected, [], trial.residual(finest)).value
-    stalls = _STALLS if abs(gain) < errors[-1] / 2 < 0.3 else None
+    stalls = _STALLS if abs(gain) < min(errors[-1] / 2, 0.25) else None
     sharpened = falling(levels, errors, "ℓ² error after allowing for blur", _ORDER, floor / 4, stalls)
     yield sharpened
     errors = [

@@ -201,6 +201,7 @@ def _lasting(
     calls=lambda bench: bench.biases,
 )
 def BIAS(cases: Sequence[ProjectionCase], trial: Trial) -> Iterator[Finding]:
+    slight = trial.error(cases[-1]) < cases[-1].noise(trial.epsilon)
     for knob, estimates in on_finest(cases, trial):
         sizes = _lasting(knob, estimates, cases, trial)
         severity = math.hypot(
@@ -214,8 +215,8 @@ def BIAS(cases: Sequence[ProjectionCase], trial: Trial) -> Iterator[Finding]:
             f"There is a bias: {detail}.",
             medium.DECAY_FIX if knob.code == "attenuation" else _GRID_FIX,
         )
-        # The reading is given only if this bias is a good part of the error.
-        whole = significance**2 > 0.15 * len(cases[-1].expected)
+        # Beside a gross error of another kind, a fitted bias means little.
+        whole = slight or significance**2 > 0.15 * len(cases[-1].expected)
         yield (Finding if significance > _OVERWHELMING else Uncertainty)(
             cases[-1], severity, 1.0, detail, reading=reading if whole else None
         )

@@ -347,7 +347,9 @@ def of_vertices_and_axes(case: ProjectionCase) -> Iterator[Suspect]:
             0,
         )
     readings: dict[str, Callable[[Array, Array], Array]] = {
-        "Every axis points the other way.": lambda axis, inwards: -axis,
+        "Every axis points the other way, which for a cone is the same as the angle π − ψ.": lambda axis, inwards: (
+            -axis
+        ),
         "The tilt of the axes is ignored: they point to the centre.": lambda axis, inwards: inwards,
         "The axes are tilted the other way.": lambda axis, inwards: (
             2 * (axis * inwards).sum(axis=1, keepdims=True) * inwards - axis
@@ -369,6 +371,6 @@ def of_geometry(case: ProjectionCase) -> Iterator[Suspect]:
     yield from of_data_order(case)
     for axis in case.survey.bins:
         yield from of_bins(case, axis)
+    yield from of_vertices_and_axes(case)
     if case.layout.angle is not None:
         yield from of_angles(case)
-    yield from of_vertices_and_axes(case)
