@@ -81,7 +81,7 @@ def scaling(cases: Sequence[Case], answer: Callable[[Case], Array], length_power
             if length == 1
             else f"R times {length:.3g} and μ divided by that"
         )
-        return defect, f"with {change}, the answer is {100 * defect:.2g}% off the scaled one"
+        return defect, f"with {change}, the answer is {defect:.1%} off the scaled one"
 
     limit = min(GUARDS + _SCATTER * compare(near)[0], _MOST_EXCUSED)
     for case in far:

@@ -40,7 +40,7 @@ def grade(judgement: Judgement, convergence: Check) -> Grade:
     for result in judgement.completed(convergence):
         levels: Sequence[Any] = result.cases
         sizes, errors = [case.half_width for case in levels], [judgement.trial.error(case) for case in levels]
-        rate = order(sizes, errors) if sizes[-1] > sizes[0] else 0.0
+        rate = round(order(sizes, errors), 2) + 0.0 if sizes[-1] > sizes[0] else 0.0
         if not curves:
             summary = f"relative error {errors[-1]:.1e} at {levels[-1].fineness}, order {rate:.1f}"
             figures = {"summary": summary, "error": finite_or_none(errors[-1]), "order": finite_or_none(rate)}

@@ -75,11 +75,12 @@ class Inquiry:
         if voiding := [(cause, case) for cause, case in broken if cause.voids_numbers]:
             self.add(*voiding[0])
         elif nonlinear := [(cause, case) for cause, case in broken if cause.code == "nonlinear"]:
-            # The probes are large and positive, which most such faults leave alone but for a factor.
-            self._search(self.judgement.probes if self.failing else (), inherited, ignoring="scale")
-            self.found, others = [], self.found
             self.add(*nonlinear[0])
-            self.found += [diagnosis for diagnosis in others if diagnosis.cause.code != "nonlinear"]
+            # Most such faults leave a large positive input alone, but for a factor.
+            positive = [
+                probe for probe in self.judgement.probes if self.failing and probe.arguments[0].min() >= 0
+            ]
+            self._search(positive, inherited, ignoring=("scale", "nonlinear"))
         else:
             self._by_numbers(inherited)
         for cause, case, evidence in conduct.lapses(self.judgement):
@@ -137,8 +138,10 @@ class Inquiry:
                 self.add(finding.reading, finding.case, f"Allowing for the other faults: {finding.detail}.")
 
     def _plain_reading(self) -> Cause:
-        if not any(self.judgement.trial.answers[case].any() for case in self.judgement.usable):
-            return Cause("scale", "The result is zero.", "Check that it is filled in and returned.")
+        if not any(np.ptp(self.judgement.trial.answers[case]) for case in self.judgement.usable):
+            return Cause(
+                "scale", "The result is zero, or one constant.", "Check that it is filled in and returned."
+            )
         for check in self.judgement.operation.checks:
             worst = next((finding for failed, finding in self.judgement.failures if failed is check), None)
             if worst and worst.reading and not check.cause:
@@ -154,7 +157,9 @@ class Inquiry:
             if worst and check.cause and (cause := check.cause(worst, named)):
                 yield cause, worst.case
 
-    def _search(self, cases: Sequence[Case], inherited: Mapping[str, Parameters], ignoring: str = "") -> None:
+    def _search(
+        self, cases: Sequence[Case], inherited: Mapping[str, Parameters], ignoring: Sequence[str] = ()
+    ) -> None:
         self.explanation = explain(self.judgement, cases, inherited, second=bool(ignoring))
         if (
             not any(each.explains(theory) for each, theory in self.explanation.theories.items())
@@ -162,7 +167,7 @@ class Inquiry:
         ):
             self.explanation = Explanation()
         for cause, examination in self.explanation.causes(self.judgement):
-            if cause.code != ignoring:
+            if cause.code not in ignoring:
                 theory, before = (
                     self.explanation.theories[examination],
                     self.judgement.trial.error(examination.original),
@@ -179,8 +184,15 @@ class Inquiry:
         return bool(self._conditions() and self.judgement.operation.symptoms(self.judgement, self.failing))
 
     def _conditions(self) -> str:
+        # A coarse call of a ladder that fails has not passed.
+        blamed = {
+            case
+            for result in self.judgement.results
+            if any(each.severity > 1 for each in result.findings or ())
+            for case in result.cases
+        }
         passing = [
-            case for case in self.judgement.usable if case.operation == self.name and case not in self.failing
+            case for case in self.judgement.usable if case.operation == self.name and case not in blamed
         ]
         return wording.only_when(wording.conditions(self.failing, passing))
 

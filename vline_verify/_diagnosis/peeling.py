@@ -71,7 +71,11 @@ def explain(
     """`second` says that a fault is named already."""
     effort, found = judgement.operation.effort, Explanation()
     searches, answers = effort.searches, judgement.trial.answers
-    telling = [case for case in cases if len(case.sketch.observe(answers[case])) >= _FEWEST_NUMBERS]
+    telling = [
+        case
+        for case in cases
+        if len(case.sketch.observe(answers[case])) >= _FEWEST_NUMBERS and np.ptp(answers[case])
+    ]
     for case in sorted(telling, key=lambda case: case.obscurity)[: effort.calls]:
         explained = [theory for each, theory in found.theories.items() if each.explains(theory)]
         if any(theory.measurement for theory in explained):

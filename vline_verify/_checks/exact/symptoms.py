@@ -179,7 +179,7 @@ def factor_of_position(pattern: Pattern) -> Cause | None:
         )
         if same_points and abs(first.scalars["n"]) != abs(second.scalars["n"]):
             crossed = trial.observed(first) * second.expected, trial.observed(second) * first.expected
-            if fitting.distance(*crossed) < _SMALL:
+            if crossed[0].any() and fitting.distance(*crossed) < _SMALL:
                 large = np.abs(first.expected) > _SMALL * np.abs(first.expected).max()
                 ratios = trial.observed(first)[large] / first.expected[large]
                 what = f"The result is off by a factor that depends on the place and not on n: {wording.span(ratios.tolist(), '.3g')}."

@@ -283,7 +283,8 @@ class _Slice(Projection):
 
     def show(self, title: str, vector: Array, *, signed: bool = False) -> Panel:
         if self._table.ndim < 2:
-            return super().show(title, vector)
+            points = plots.series("", range(len(vector)), vector[np.argsort(self.expected)], ".")
+            return plots.lines(title, "the first data, by their expected value", "value", [points])
         first, *_, last = self.survey.lines
         extent = 0, self.shape[first] - 1, 0, self.shape[last] - 1
         values = thinned(vector.reshape(self._table.shape))

@@ -54,6 +54,8 @@ def RICHNESS(cases: Sequence[Projection], trial: Trial) -> Iterator[Finding]:
     )
     fix = "Let every axis of the grid grow with size. With a negative power, keep the vertices away from the grid's middle."
     yield _lack(finest, needed / finest.half_width, detail, fix)
+    if finest.half_width < _LEAST_HALF_WIDTH:
+        return
 
     meeting = finest.rows[np.abs(finest.expected) > 0.02 * np.abs(finest.expected).max()]
     count = len(np.unique(finest.survey.geometry.reshape(len(finest.layout.axis), -1)[meeting], axis=0))

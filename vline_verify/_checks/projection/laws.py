@@ -47,7 +47,7 @@ def _additivity_defect(cases: Sequence[Case], trial: Trial) -> float:
 def ADDITIVITY(cases: Sequence[Case], trial: Trial) -> Iterator[Finding]:
     defect = _additivity_defect(cases, trial)
     yield Finding(
-        cases[-1], defect, laws.GUARDS, f"the answer to f + g is {100 * defect:.2g}% off the sum of the two"
+        cases[-1], defect, laws.GUARDS, f"the answer to f + g is {defect:.1%} off the sum of the two"
     )
 
 

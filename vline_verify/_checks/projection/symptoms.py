@@ -44,7 +44,10 @@ def _factor_of_each_datum(judgement: Judgement, failing: Sequence[ProjectionCase
                 and np.array_equal(case.named["mu"], probe.named["mu"])
             ):
                 other, exact = trial.observed(probe), probe.expected
-                if distance(trial.observed(case) * exact, other * case.expected) < trial.error(case) / 4:
+                if (
+                    other.any()
+                    and distance(trial.observed(case) * exact, other * case.expected) < trial.error(case) / 4
+                ):
                     strong = exact > exact.max() / 4
                     low, high = np.quantile(other[strong] / exact[strong], [0, 1]).round(2) + 0
                     what = f"The beams lie right, but each datum has a factor of its own, from {low:.3g} to {high:.3g}."
