@@ -127,5 +127,10 @@ def unless_explained(code: str, what: str, fix: str) -> OwnCause:
     )
 
 
+def ladder(cases: Sequence[Case]) -> Group:
+    """Ever finer grids, with the last in reserve."""
+    return Group(cases[:-1], cases[-1:])
+
+
 def alone(cases: Iterable[Case]) -> list[Group]:
     return [Group([case]) for case in cases]

@@ -1,5 +1,6 @@
 """What the operations that are judged on convergence and bias share: the limits, and errors over a ladder of grids."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -24,13 +25,17 @@ def falling(
     floor: float,
     reading: Cause | None,
 ) -> Finding:
-    """The finest error must lie below every coarser one carried forward at the order `rate`, or below `floor`."""
+    """The finest error must lie below every coarser one carried forward at the order `rate`, or below `floor`.
+
+    Once a fourth grid has been asked, the two before it count together, since a crude method's error is erratic.
+    """
     sizes = [case.half_width for case in levels]
     carried = [
         error * (size / sizes[-1]) ** rate for size, error in zip(sizes[:-1], errors[:-1], strict=True)
     ]
+    limit = min(carried) if len(levels) < 4 else math.sqrt(carried[-1] * carried[-2])
     detail = f"{name} {', '.join(f'{error:.2g}' for error in errors)} at M = {', '.join(f'{size:.3g}' for size in sizes)}"
-    return Finding(levels[-1], errors[-1], max(min(carried), floor), detail, reading=reading)
+    return Finding(levels[-1], errors[-1], max(limit, floor), detail, reading=reading)
 
 
 def grade(judgement: Judgement, convergence: Check) -> Grade:

@@ -10,7 +10,7 @@ from .._base.arguments import Array
 from .._base.plots import Panel
 from .._checks import wording
 from .._checks.case import Case
-from .._checks.check import Named, Trial
+from .._checks.check import Check, Finding, Named, Trial
 from .._checks.operation import Judgement
 from .._checks.suspect import Cause, Parameters
 from . import conduct
@@ -23,6 +23,8 @@ Picture = list[Panel]
 _UNEXPLAINED = Cause("unexplained", "No known mistake explains the error.", "")
 # Theories with these codes are exact, so an error that they leave is another fault's.
 _MISPLACEMENTS = {"orientation", "offset"}
+# The first failing check is read, unless a later one fails by this many times more.
+_DOMINANT = 2.5
 
 
 @dataclass(frozen=True)
@@ -142,19 +144,28 @@ class Inquiry:
             return Cause(
                 "scale", "The result is zero, or one constant.", "Check that it is filled in and returned."
             )
-        for check in self.judgement.operation.checks:
-            worst = next((finding for failed, finding in self.judgement.failures if failed is check), None)
-            if worst and worst.reading and not check.cause:
-                return worst.reading
+        read: list[Finding] = []
+        for check, worst in self._worst_failures():
+            read += [worst] * bool(worst.reading and not check.cause)
             # The later checks look for a local fault in an answer that is right as a whole.
-            if worst and check is self.judgement.operation.convergence:
+            if check is self.judgement.operation.convergence:
                 break
-        return _UNEXPLAINED
+        largest = max((finding.severity for finding in read), default=0)
+        return next(
+            (each.reading for each in read if each.reading and _DOMINANT * each.severity >= largest),
+            _UNEXPLAINED,
+        )
+
+    def _worst_failures(self) -> Iterator[tuple[Check, Finding]]:
+        """Of each check that fails, in the operation's order."""
+        worst = {check.name: finding for check, finding in reversed(self.judgement.failures)}
+        return (
+            (check, worst[check.name]) for check in self.judgement.operation.checks if check.name in worst
+        )
 
     def _by_laws(self, named: Named) -> Iterator[tuple[Cause, Case]]:
-        for check in self.judgement.operation.checks:
-            worst = next((finding for failed, finding in self.judgement.failures if failed is check), None)
-            if worst and check.cause and (cause := check.cause(worst, named)):
+        for check, worst in self._worst_failures():
+            if check.cause and (cause := check.cause(worst, named)):
                 yield cause, worst.case
 
     def _search(

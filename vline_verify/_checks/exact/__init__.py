@@ -10,7 +10,7 @@ from ..case import Case
 from ..laws import PURITY
 from ..operation import Effort, Judgement, Operation
 from ..suspect import Cause
-from . import calls, cases, rounding, solver_suspects, symptoms
+from . import calls, cases, rounding, solver_measurements, solver_suspects, symptoms
 from .formula_suspects import GRADIENT, KERNEL, MATRIX, MU_IN_KERNEL, of_medium
 
 _LARGE = "|n| > 1000 and |μR| > 16"
@@ -126,7 +126,7 @@ INVERT = _operation(
         solver_suspects.cut_off(case, "parity", solver_suspects.SERIES_FIX),
     ],
     effort=Effort(calls=10, searches=3, breadth=7, decisive=0.5),
-    measurements=solver_suspects.measurements,
+    measurements=solver_measurements.measurements,
     describe_gain=solver_suspects.describe_gain,
     symptoms=symptoms.reader(
         symptoms.only_tiny_lam,

@@ -1,4 +1,4 @@
-"""Mistakes in the steps of Algorithm 4.1, and what can be measured of an image without naming one."""
+"""Mistakes in the steps of Algorithm 4.1."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -10,7 +10,7 @@ from ..._base.arguments import Array
 from .. import medium, placement, wording
 from ..case import Case
 from ..operation import Judgement
-from ..suspect import Cause, Fits, Measurement, Suspect, dial, firsts, slip
+from ..suspect import Cause, Fits, Suspect, dial, firsts, slip
 from .cases import SolverCase
 from .formula_suspects import GRID_FIX, SCALING_FIX, misstep, misvalue
 from .textbook import Model, Step, leg
@@ -23,7 +23,7 @@ _RINGS_FIX = "Unknown j lies at r_j = (j + ½)·R/Q."
 _SPOKES_FIX = "Vertex p lies at φ = 2πp/P, from p = 0 on the positive x axis and without the end point."
 _BILINEAR_FIX = "Interpolate bilinearly in radius and angle."
 _SIGNED_FIX = "Images may be negative, and of any size."
-_RADIAL_FIX = "The image is the plain sum of the harmonics, with no Jacobian and no mask inside the circle."
+RADIAL_FIX = "The image is the plain sum of the harmonics, with no Jacobian and no mask inside the circle."
 _VOICE = placement.Voice(
     "The image", "written", "xy", placement.PAPER_ORIENTATION, placement.PAPER_OFFSET, direction=-1
 )
@@ -251,7 +251,7 @@ def _in_steps(code: str, template: str, fix: str, fits: Fits) -> Cause:
 
 def _describe_radial_power(fits: Fits) -> Cause:
     power = wording.span(list(firsts(fits).values()), ".2g")
-    return Cause("weight", f"The image is multiplied by (r/R)^{power}.", _RADIAL_FIX)
+    return Cause("weight", f"The image is multiplied by (r/R)^{power}.", RADIAL_FIX)
 
 
 def of_image(case: SolverCase) -> list[Suspect]:
@@ -340,7 +340,7 @@ def of_image(case: SolverCase) -> list[Suspect]:
 def mask() -> Suspect:
     def describe(fits: Fits) -> Cause:
         radius = wording.span(list(firsts(fits).values()), ".2f")
-        return Cause("weight", f"The image is masked beyond r = {radius}·R.", _RADIAL_FIX)
+        return Cause("weight", f"The image is masked beyond r = {radius}·R.", RADIAL_FIX)
 
     return replace(dial("mask", "mask", describe, np.linspace(1, 0.5, 26).tolist()), discrete=True)
 
@@ -361,65 +361,6 @@ def cut_off(case: SolverCase, code: str, fix: str) -> Suspect:
 
 def _closed_rings(model: Model) -> Model:
     return replace(model, radial_shift=0.5, radial_stretch=-1)
-
-
-def measurements(case: SolverCase, judgement: Judgement) -> list[Measurement]:
-    vertices = case.scalars["vertices"]
-    distance, angle = case.distances, np.arctan2(*case.points.T[::-1]) % (2 * np.pi)
-
-    def by_harmonic(model: Model) -> tuple[Array, Array]:
-        shown = np.unique(case.orders)[:25]
-        return shown.astype(float), np.array([case.by_algorithm(model, case.orders == n) for n in shown])
-
-    def by_radius(model: Model) -> tuple[Array, Array]:
-        knots = np.linspace(0, 1, 21)
-        return knots, np.maximum(1 - 20 * np.abs(distance - knots[:, None]), 0) * case.predict(model)
-
-    def by_sector(model: Model) -> tuple[Array, Array]:
-        sector = np.floor(angle * vertices / (2 * np.pi) + 1e-9)
-        return np.arange(vertices) * 1.0, (sector == np.arange(vertices)[:, None]) * case.predict(model)
-
-    return [
-        Measurement("harmonics", by_harmonic, _describe_harmonics),
-        Measurement("radii", by_radius, _describe_radii),
-        Measurement("sectors", by_sector, _describe_sectors),
-    ]
-
-
-def _describe_harmonics(orders: Array, weights: Array) -> Cause:
-    odd = wording.outliers(weights)
-    if len(odd):
-        what = f"The harmonics n = ±{wording.listed(orders[odd])} are multiplied by {wording.listed(weights[odd].round(3) + 0)}."
-    else:
-        what = f"The harmonics are multiplied by {wording.profile('|n|', orders, weights)}."
-    # A filter falls steadily with n, and over more than the last harmonic.
-    filtered = (
-        (np.diff(weights) < 0.05).all() and weights[1] > 0.6 * weights[0] and weights[-2] < 0.9 * weights[0]
-    )
-    return Cause("regularization" if filtered else "parity", what, SERIES_FIX)
-
-
-def _describe_radii(radii: Array, weights: Array) -> Cause:
-    return Cause(
-        "weight",
-        f"The image is multiplied by a function of the radius: {wording.profile('r/R', radii, weights)}.",
-        _RADIAL_FIX,
-    )
-
-
-def _describe_sectors(sectors: Array, weights: Array) -> Cause:
-    odd = wording.outliers(weights)
-    if len(odd):
-        what = (
-            f"The image is multiplied by {wording.listed(weights[odd].round(3) + 0)} in the "
-            f"sectors after the vertices p = {wording.listed(sectors[odd])}."
-        )
-        return Cause("sampling", what, SEAM_FIX)
-    return Cause(
-        "weight",
-        f"The image is multiplied by a function of the angle: {wording.profile('p', sectors, weights)}.",
-        _RADIAL_FIX,
-    )
 
 
 def describe_gain(gains: Mapping[Case, float], judgement: Judgement) -> Cause:

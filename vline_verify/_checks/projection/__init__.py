@@ -83,8 +83,8 @@ def _operation(*checks: Check, **details: Any) -> Operation:
 
 FORWARD = _operation(
     *(
-        accuracy.LINES,
         *_WHOLE,
+        accuracy.LINES,
         accuracy.RIM,
         circle_checks.GRAZING,
         circle_checks.RESOLUTION,
@@ -107,7 +107,7 @@ ADJOINT = _operation(
     builds_on=("forward",),
 )
 PROJECT = _operation(
-    *(accuracy.LINES, *_WHOLE, accuracy.RIM, evidence.RICHNESS, evidence.PRECISION, *_SHARED),
+    *(*_WHOLE, accuracy.LINES, accuracy.RIM, evidence.RICHNESS, evidence.PRECISION, *_SHARED),
     name="project",
     case=cases.Projection,
     bench=layout_calls.project_bench,

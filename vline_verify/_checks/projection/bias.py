@@ -22,8 +22,9 @@ from .cases import STEP, ProjectionCase
 from .model import Change, Model, moving, warping
 
 ORACLE = "exact integrals of smooth phantoms"
-# A bias must stand out of its standard error by this factor, and by the second where that error reaches the limit.
-_SIGNIFICANT, _OVERWHELMING = 3.5, 8.0
+# A bias must stand out of its standard error by this factor, so that chance gives one in about 10,000 fits.
+# The factor grows with the number of its components, and is the last where that error reaches the limit.
+_SIGNIFICANT, _OVERWHELMING = (3.8, 4.2, 4.5), 8.0
 _GRID_FIX = "Check where the grid and the beams lie."
 
 
@@ -165,8 +166,8 @@ def on_finest(cases: Sequence[ProjectionCase], trial: Trial) -> Fitted:
     return results
 
 
-def _allowed(error: float) -> float:
-    return max(1.0, _SIGNIFICANT * error, _OVERWHELMING * error * min(error, 1.0))
+def _allowed(error: float, components: int) -> float:
+    return max(1.0, _SIGNIFICANT[components - 1] * error, _OVERWHELMING * error * min(error, 1.0))
 
 
 def _lasting(
@@ -196,7 +197,7 @@ def _lasting(
     "no fitted gain, shift, distortion, angle or μ error",
     unit="of the limit",
     oracle=ORACLE,
-    reason="Half of what must fail: 1/8 pixel, a gain of 1/(8M), 0.5% of μ. A fit must also exceed 3.5 standard errors, "
+    reason="Half of what must fail: 1/8 pixel, a gain of 1/(8M), 0.5% of μ. A fit must also exceed about 4 standard errors, "
     "and the part of it that falls faster than the pixel size is excused.",
     calls=lambda bench: bench.biases,
 )
@@ -205,7 +206,7 @@ def BIAS(cases: Sequence[ProjectionCase], trial: Trial) -> Iterator[Finding]:
     for knob, estimates in on_finest(cases, trial):
         sizes = _lasting(knob, estimates, cases, trial)
         severity = math.hypot(
-            *(size / _allowed(each.error) for size, each in zip(sizes, estimates, strict=True))
+            *(size / _allowed(each.error, len(sizes)) for size, each in zip(sizes, estimates, strict=True))
         )
         significance = math.hypot(*(each.value / max(each.error, 1e-100) for each in estimates))
         values = ", ".join(f"{each.value * knob.limit:+.3g}" for each in estimates)

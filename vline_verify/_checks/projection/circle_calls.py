@@ -10,7 +10,7 @@ from ..._phantoms.shapes import Phantom
 from ..._reference.draws import Draw
 from ...phantoms import sample
 from ..case import Truth
-from ..check import Group, alone
+from ..check import Group, alone, ladder
 from ..operation import Brief
 from ..targets import RIM, Ball, magnified
 from .bench import Bench, unattenuated
@@ -78,10 +78,6 @@ def _adjoint(
     return Adjoint("adjoint", f"{label}, M={half_width}", (data, *medium, half_width), truth)
 
 
-def _with_reserve(cases: list[Forward] | list[Adjoint]) -> Group:
-    return Group(cases[:-1], cases[-1:])
-
-
 def _other_media(radius: float, mu: float) -> dict[str, Medium]:
     return {
         f"other {name}": (size * radius, decay * mu / size) for name, (size, decay) in _OTHER_MEDIA.items()
@@ -99,7 +95,7 @@ def forward_bench(brief: Brief) -> Bench:
     ring, groups = disc.ring(*RIM, 2), []
     for setting in _SETTINGS:
         medium, source = setting.medium(draw), disc.scatter(draw, smallest=0.24, reach=0.97)
-        groups.append(_with_reserve([_forward(setting.name, source, medium, grid) for grid in setting.grids]))
+        groups.append(ladder([_forward(setting.name, source, medium, grid) for grid in setting.grids]))
     usual = groups[0].cases[-1].arguments[1:3]
     positive = 4096 * disc.scatter(draw, smallest=0.24, reach=0.97, signs=(1,) * 5)
 
@@ -127,7 +123,7 @@ def forward_bench(brief: Brief) -> Bench:
         ],
         grazing=alone([_forward("last columns", ring, rims["far rim"], _GRAZING_GRID)]),
         thin_rings=[
-            _with_reserve(
+            ladder(
                 [
                     _forward("thin ring", disc.ring(0.78, 0.82, 2), medium, grid)
                     for grid in ((200, 13, 135), (400, 7, 270))
@@ -159,16 +155,14 @@ def adjoint_bench(brief: Brief) -> Bench:
     for setting in _SETTINGS:
         medium, data = setting.medium(draw), _smooth_data(draw, _BROAD)
         broad.append(
-            _with_reserve(
+            ladder(
                 [_adjoint(setting.name, data(*grid[1:]), medium, grid[0], probes) for grid in setting.grids]
             )
         )
     for setting in _EVEN, _ODD:
         medium, data, name = setting.medium(draw), _smooth_data(draw, _WAVY), f"{setting.name}, wavy data"
         wavy.append(
-            _with_reserve(
-                [_adjoint(name, data(*grid[1:]), medium, grid[0], probes) for grid in setting.grids[-2:]]
-            )
+            ladder([_adjoint(name, data(*grid[1:]), medium, grid[0], probes) for grid in setting.grids[-2:]])
         )
 
     radius, mu = medium = _EVEN.medium(draw)

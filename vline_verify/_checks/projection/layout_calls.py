@@ -11,7 +11,7 @@ from ..._phantoms.shapes import Phantom
 from ..._reference.draws import Draw
 from ...phantoms import values
 from ..case import Truth
-from ..check import Group, alone
+from ..check import Group, alone, ladder
 from ..operation import Brief
 from ..targets import Ball, moved
 from .bench import Bench, unattenuated
@@ -27,7 +27,7 @@ _RUN, _FEWEST_VIEWS = 100, 5
 
 
 def sizes(dimension: int) -> list[int]:
-    return sorted(size for ladder in _LADDERS[dimension] for size in ladder)
+    return sorted(size for each in _LADDERS[dimension] for size in each)
 
 
 @dataclass(frozen=True)
@@ -121,22 +121,18 @@ def _some_views(survey: Survey, rays: int) -> np.ndarray:
     return rows[np.isin(view, np.linspace(0, view.max(), count).round())]
 
 
-def _ladder(cases: list[Projection] | list[Backprojection]) -> Group:
-    return Group(cases[:-1], cases[-1:])
-
-
 def project_bench(brief: Brief) -> Bench:
     studio = _Studio(brief, "project")
     even, odd = studio.even, studio.odd
     usual, weaker = studio.scene("even sizes", 1.0), studio.scene("odd sizes", 0.7)
     ladders = [
-        _ladder([studio.projection(scene, size) for size in sizes])
+        ladder([studio.projection(scene, size) for size in sizes])
         for scene, sizes in ((usual, even), (weaker, odd))
     ]
     groups = list(ladders)
     if studio.attenuates:
         clear = studio.scene("μ = 0", 0.0)
-        groups.append(_ladder([studio.projection(clear, size) for size in odd[1:]]))
+        groups.append(ladder([studio.projection(clear, size) for size in odd[1:]]))
     # Both ladders together know more of a bias than either.
     both = Group(
         [*ladders[0].cases[:2], ladders[1].cases[-1], ladders[0].cases[-1]],
@@ -170,7 +166,7 @@ def backproject_bench(brief: Brief) -> Bench:
     probes = studio.ball.probes(studio.draw, 36, _SMALLEST_BUMP[studio.dimension])
     scenes = (studio.scene("even sizes", 1.0), even), (studio.scene("odd sizes", 0.7), odd)
     ladders = [
-        _ladder([studio.backprojection(scene, size, probes) for size in sizes]) for scene, sizes in scenes
+        ladder([studio.backprojection(scene, size, probes) for size in sizes]) for scene, sizes in scenes
     ]
     base = studio.backprojection(studio.scene("base", 1.0), even[0], probes)
     others = studio.scene("strong attenuation", 2.2), studio.scene("μ = 0", 0.0)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..._base.records import finite_or_none
 from .. import medium, trends
 from ..case import Case
-from ..exact import formula_suspects, solver_suspects
+from ..exact import formula_suspects, solver_measurements, solver_suspects
 from ..laws import PURITY, all_float32
 from ..operation import Effort, Grade, Judgement, Operation
 from ..suspect import Cause, Measurement, Suspect
@@ -43,7 +43,7 @@ def _suspects(case: Reconstruction, judgement: Judgement) -> list[Suspect]:
 def _measurements(case: Reconstruction, judgement: Judgement) -> list[Measurement]:
     """Regularisation shrinks an image unevenly too, but spares a broad phantom."""
     broad = [judgement.trial.error(result.cases[-1]) for result in judgement.completed(bias.GAIN)]
-    by_harmonic, by_radius, by_sector = solver_suspects.measurements(case, judgement)
+    by_harmonic, by_radius, by_sector = solver_measurements.measurements(case, judgement)
     return [by_harmonic, by_sector, *[by_radius] * (max(broad, default=0) > 0.05)]
 
 

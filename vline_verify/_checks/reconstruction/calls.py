@@ -7,7 +7,7 @@ from ..._phantoms.shapes import Phantom
 from ..._reference.draws import Draw
 from ...phantoms import bumps, harmonic, transform
 from ..case import Truth
-from ..check import Group
+from ..check import Group, ladder
 from ..operation import Brief
 from ..targets import RIM, Ball, magnified
 from .cases import Reconstruction
@@ -27,9 +27,10 @@ def _call(label: str, phantom: Phantom, medium: Medium, grid: Grid) -> Reconstru
     return Reconstruction("reconstruct", f"{label}, M={grid[0]}", arguments, Truth(phantom))
 
 
-def _ladder(label: str, phantom: Phantom, medium: Medium) -> Group:
-    *cases, reserve = (_call(label, phantom, medium, grid) for grid in (_MIDDLE, _FINE, _RESERVE))
-    return Group(cases, [reserve])
+def _ladder(
+    label: str, phantom: Phantom, medium: Medium, grids: tuple[Grid, ...] = (_MIDDLE, _FINE, _RESERVE)
+) -> Group:
+    return ladder([_call(label, phantom, medium, grid) for grid in grids])
 
 
 def _rescaled(case: Reconstruction, label: str, amplitude: float, length: float) -> Reconstruction:
@@ -61,8 +62,8 @@ class Bench:
         # The phase puts the steepest angular slope on the seam φ = 0.
         fourfold += harmonic(4, 0.92, angle=math.pi / 8, amplitude=45, power=4)
         self.rings = _ladder("rings", fourfold, medium)
-        odd = [_call("rings, odd grids", fourfold, medium, grid) for grid in ((45, 111, 105), (81, 183, 171))]
-        self.fourfold = [Group(self.rings.cases[-1:], self.rings.reserve), Group(odd[:1], odd[1:])]
+        odd = _ladder("rings, odd grids", fourfold, medium, ((45, 111, 105), (81, 183, 171)))
+        self.fourfold = [Group(self.rings.cases[-1:], self.rings.reserve), odd]
 
         # A broad phantom leaves a method the least gain error of its own.
         radial = disc.spot(disc.centre, 0.95) - disc.spot(disc.centre, 0.6, 1.5)
@@ -76,22 +77,15 @@ class Bench:
             "strong attenuation": draw.uniform(2.1, 2.3),
         }
         self.media = [
-            Group(
-                [_call(name, radial, (radius, value), _MIDDLE)], [_call(name, radial, (radius, value), _FINE)]
-            )
-            for name, value in others.items()
+            _ladder(name, radial, (radius, value), (_MIDDLE, _FINE)) for name, value in others.items()
         ]
         self.siblings = [
             Group([usual, case]) for case in (*(each.cases[0] for each in self.media), self.oversampled)
         ]
 
-        ring = [_call("rim", disc.ring(*RIM, 2), medium, grid) for grid in (_FINE, _RESERVE)]
-        self.rim = Group(ring[:1], ring[1:])
+        self.rim = _ladder("rim", disc.ring(*RIM, 2), medium, (_FINE, _RESERVE))
         ripple = harmonic(34, 0.97, angle=draw.uniform(), amplitude=1e3)
-        self.ripple = Group(
-            [_call("high harmonic", ripple, medium, _FINE)],
-            [_call("high harmonic", ripple, medium, (96, 256, 180))],
-        )
+        self.ripple = _ladder("high harmonic", ripple, medium, (_FINE, (96, 256, 180)))
 
         medium = radius, mu_radius = draw.radius(3, 4), draw.uniform(1.3, 1.45)
         self.base = _call("base", disc.scatter(draw, smallest=0.33, reach=0.88), medium, _SMALL)
