@@ -112,7 +112,7 @@ def _believed(examination: Examination, theory: Theory) -> bool:
     plain = examination.theory((), examination.nuisance(()))
     return (
         bool(theory.charges)
-        and not theory.measurement
+        and not theory.brings_gain
         and theory.error < min(_MOST_LEFT, _SHARE_LEFT * plain.error)
     )
 

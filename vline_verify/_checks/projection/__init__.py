@@ -44,7 +44,7 @@ def _measurements(case: cases.ProjectionCase, judgement: Judgement) -> list[Meas
     # Concentric shapes cannot tell one coordinate from another.
     if not np.ptp(case.blobs.centres, axis=0).any():
         return []
-    return list(measurements.of_weights(case.sketch))
+    return [*measurements.of_weights(case.sketch), *measurements.by_harmonic(case)]
 
 
 def _grade(judgement: Judgement) -> Grade:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..._base.arguments import Array
+from ..._phantoms.beams import Beams, Terms, integrals
+from ..._phantoms.blobs import Blobs
 from ..._phantoms.shapes import Phantom
 from ..._reference.draws import Draw
 from ...phantoms import values
@@ -85,18 +87,16 @@ class _Studio:
         """The data are those of the scene's source without attenuation, so they are smooth in any layout."""
         survey = survey_of(self.layouts[size])
         layout, rows = survey.layout, _some_views(survey, rays)
-        clear = Projection(
-            "project",
-            "",
-            (None, 0.0, size),
-            Truth(moved(scene.source, survey.ball), layout=layout.rows(rows)),
-            DRAFT,
-            10**12,
+        source, nothing = (
+            Blobs.of(each, self.dimension) for each in (moved(scene.source, survey.ball), Phantom())
+        )
+        clear = integrals(source, Beams.of(layout.rows(rows)), nothing, Terms(layout.power, 0.0), DRAFT).sum(
+            axis=(0, 2)
         )
         data = np.zeros(len(layout.axis))
         # Opposite views must differ, or a shift of their bins would cancel.
         facing = 1 + 0.8 * layout.axis[rows] @ self.favoured
-        data[rows] = facing * clear.expected / (np.abs(clear.expected).max() or 1)
+        data[rows] = facing * clear / (np.abs(clear).max() or 1)
         mu, medium = self._attenuation(scene, survey)
         truth = Truth(Phantom(), medium, tuple(moved(probe, survey.ball) for probe in probes), layout)
         return Backprojection(
@@ -110,6 +110,13 @@ class _Studio:
             < 0.97 * survey.ball.radius
         )
         return self.draw.signed_array(*inside.shape) * inside
+
+    def dot_pair(self, size: int) -> Group:
+        layout, label = self.layouts[size], f"dot test, size {size}"
+        mu, _ = self._attenuation(self.scene(label, 1.0), survey_of(layout))
+        image, data = self.rough_image(size), self.draw.signed_array(*layout.data_shape)
+        there = Projection("project", label, (image, mu, size), Truth(layout=layout))
+        return Group([there, Backprojection("backproject", label, (data, mu, size), there.truth)])
 
 
 def _some_views(survey: Survey, rays: int) -> np.ndarray:
@@ -171,21 +178,7 @@ def backproject_bench(brief: Brief) -> Bench:
     base = studio.backprojection(studio.scene("base", 1.0), even[0], probes)
     others = studio.scene("strong attenuation", 2.2), studio.scene("μ = 0", 0.0)
 
-    dots = []
-    for size in even[0], odd[0]:
-        there = studio.projection(studio.scene("dot test", 1.0), size)
-        arguments = studio.draw.signed_array(*there.shape), *there.arguments[1:]
-        back = Backprojection("backproject", there.label, arguments, Truth(layout=there.layout))
-        dots.append(
-            Group(
-                [
-                    replace(
-                        there, arguments=(studio.rough_image(size), *there.arguments[1:]), truth=back.truth
-                    ),
-                    back,
-                ]
-            )
-        )
+    dots = [studio.dot_pair(size) for size in (even[0], odd[0])]
     demanded = base.layout.transpose
     many = studio.ball.probes(studio.draw, 48, _SMALLEST_BUMP[studio.dimension] * 0.85)
     positive = studio.scene("few views", 1.0, signs=(1,) * 5)

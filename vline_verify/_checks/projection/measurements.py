@@ -1,5 +1,6 @@
 """What can be measured of a projector without naming a mistake: its weight against each coordinate in turn."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -95,6 +96,27 @@ def _by_line(case: ProjectionCase, axis: int) -> Measurement:
         )
 
     return Measurement(f"line {axis}", parts, describe)
+
+
+def by_harmonic(case: ProjectionCase) -> list[Measurement]:
+    """For a projector that works on the Fourier series over the views. It needs all the data."""
+    views, shape = case.survey.views, case.layout.data_shape
+    if not (views and isinstance(case, Projection) and len(case.rows) == math.prod(shape)):
+        return []
+
+    def parts(model: Model) -> tuple[Array, Array]:
+        spectrum = np.fft.rfft(np.moveaxis(case.draft.predict(model).reshape(shape), views.axis, -1))
+        chosen = np.eye(spectrum.shape[-1])[:25]
+        waves = [
+            np.moveaxis(np.fft.irfft(spectrum * one, shape[views.axis]), -1, views.axis) for one in chosen
+        ]
+        return np.arange(len(waves), dtype=float), np.array([case.sketch.observe(wave) for wave in waves])
+
+    def describe(orders: Array, weights: Array) -> Cause:
+        what = f"The harmonics over the views are multiplied by {wording.profile('|n|', orders, weights)}."
+        return Cause("parity", what, "Sum each harmonic once, with n = 0 and n = P/2 not doubled.")
+
+    return [Measurement("harmonics", parts, describe)]
 
 
 def _azimuth(sight: Sight) -> Array:
