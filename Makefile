@@ -14,7 +14,7 @@ report: $(call installed,$(EXTRAS))
 test: $(call installed,$(EXTRAS))
 	$(BIN)/python -m pytest -n auto
 
-examples: $(call installed,$(EXTRAS))
+examples: $(call installed,test$(comma)peers)
 	BIN=$(BIN) bash .ci/examples
 
 lint: $(call installed,test$(comma)lint)

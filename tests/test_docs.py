@@ -43,6 +43,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch, tool):
     for language, text in blocks(page, "python", "sh", "console"):
         first, _, rest = text.partition("\n")
         if language == "python" and re.fullmatch(r"# \w+\.py", first):
+            for peer in re.findall(r"(?m)^from (corrct)", text):
+                pytest.importorskip(peer)
             Path(first[2:]).write_text(text, encoding="utf-8")
         elif language == "python":
             exec(text, {})

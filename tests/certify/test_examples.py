@@ -9,10 +9,10 @@ from vline_verify.certify import certify
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
-# corrct is certified by the README's example.
 @pytest.mark.parametrize(
     ("path", "module", "exact_transpose"),
     [
+        ("peers/corrct_attenuated.py", "corrct", False),
         ("peers/astra_fan_beam.py", "astra", True),
         ("peers/skimage_radon.py", "skimage", False),
         ("python/tilted_v_lines.py", "numpy", True),

@@ -107,8 +107,9 @@ def examine(entry, seed, *, diagnose=True):
     challenge = Challenge.new(seed)
     with tempfile.TemporaryDirectory() as folder:
         respondent = Local(entry.functions)
-        if any("state" in accepted for accepted in entry.faults):
-            # A candidate that keeps state needs a process of its own.
+        keeps_state = any("state" in accepted for accepted in entry.faults)
+        if keeps_state and diagnose:
+            # State is shown by asking a new process.
             path = Path(folder, "candidate.py")
             path.write_text(
                 _LOADER.format(
@@ -117,6 +118,6 @@ def examine(entry, seed, *, diagnose=True):
             )
             respondent = Runner(Candidate.of(path), challenge.id, 600)
         assessment = Assessment(challenge, respondent)
-        if entry.faults and not diagnose and isinstance(respondent, Local) and _fails_a_group(assessment):
+        if entry.faults and not diagnose and not keeps_state and _fails_a_group(assessment):
             return False, []
         return assessment.certified, assessment.diagnoses if diagnose else []

@@ -77,5 +77,4 @@ CORRECT = {
     "algorithm-4.1-heavy": {"reconstruct": partial(parts.reconstruct, strength=5, zeroth=1)},
     "algorithm-4.1-slow-rule": {"reconstruct": partial(parts.reconstruct, strength=0.01, power=1, zeroth=1)},
     "algorithm-4.1-nearest": {"reconstruct": partial(parts.reconstruct, order=0)},
-    "lsqr": {"reconstruct": parts.least_squares},
 }

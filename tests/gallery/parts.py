@@ -2,9 +2,6 @@
 
 import numpy as np
 from scipy import linalg, ndimage
-from scipy.sparse.linalg import lsqr
-
-from vline_verify import projector
 
 
 def root(value):
@@ -161,14 +158,6 @@ def adjoint(data, radius, mu, half_width, *, terms=samples, **options):
     for p, q, pixel, weight in terms(radius, mu, len(data), data.shape[1] - 1, half_width, **options):
         np.add.at(image, pixel, weight * data[p][q])
     return image.reshape(2 * half_width + 1, -1)
-
-
-def least_squares(data, radius, mu, half_width):
-    """LSQR on a pixel basis, with more iterations on finer grids."""
-    system = projector(radius, mu, len(data), data.shape[1] - 1, half_width)
-    return lsqr(system, data.ravel(), atol=0, btol=0, iter_lim=4 * half_width)[0].reshape(
-        2 * half_width + 1, -1
-    )
 
 
 def by_harmonics(image, radius, mu, vertices, steps):

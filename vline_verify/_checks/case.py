@@ -135,7 +135,7 @@ class Case:
 
     def __str__(self) -> str:
         shown = (
-            f"{name}={value!r}" if np.ndim(value) == 0 else f"{name}[{'x'.join(map(str, value.shape))}]"
+            f"{name}={value:.6g}" if np.ndim(value) == 0 else f"{name}[{'x'.join(map(str, value.shape))}]"
             for name, value in self.named.items()
         )
         return f"{self.operation}({', '.join(shown)})"

@@ -209,7 +209,7 @@ def BIAS(cases: Sequence[ProjectionCase], trial: Trial) -> Iterator[Finding]:
             *(size / _allowed(each.error, len(sizes)) for size, each in zip(sizes, estimates, strict=True))
         )
         significance = math.hypot(*(each.value / max(each.error, 1e-100) for each in estimates))
-        values = ", ".join(f"{each.value * knob.limit:+.3g}" for each in estimates)
+        values = ", ".join(f"{round(each.value * knob.limit, 3) + 0:+.3g}" for each in estimates)
         detail = f"{knob.name} {values}{knob.unit}, limit {knob.limit:.3g}{knob.unit}"
         reading = Cause(
             knob.code,
