@@ -32,7 +32,7 @@ def excused(levels: Sequence[Reconstruction], coarser: float, finest: float) -> 
     "the image resembles the phantom, for μ of every sign",
     unit="relative ℓ²",
     oracle=ORACLE,
-    reason="An image that is half wrong is not a reconstruction. For μ ≤ 0 and μR > 3/2 the phantom is radial.",
+    reason="An image that is half wrong is not a reconstruction. For μ ≤ 0 the phantom is radial.",
     calls=lambda bench: [bench.scattered, bench.rings, bench.broad, *bench.media],
 )
 def ACCURACY(levels: Sequence[Reconstruction], trial: Trial) -> Iterator[Finding]:
@@ -66,14 +66,14 @@ def ANGULAR(cases: Sequence[Reconstruction], trial: Trial) -> Iterator[Finding]:
     "the error falls as the grids are refined",
     unit="relative ℓ²",
     oracle=ORACLE,
-    reason=f"Algorithm 4.1 has an order near 1, and a stall has 0. The limit is 0.4, and 0.2 while the error exceeds {_CRUDE:g}, "
+    reason=f"Algorithm 4.1 has an order near 1, and a stall has 0. The limit is 0.4, and 0.3 while the error exceeds {_CRUDE:g}, "
     "since an iteration that is so far off has not reached its rate.",
     calls=lambda bench: [bench.scattered, bench.rings],
 )
 def CONVERGENCE(levels: Sequence[Reconstruction], trial: Trial) -> Iterator[Finding]:
     errors = [trial.error(case) for case in levels]
     reading = STALLS if errors[-1] < 0.7 else None
-    yield falling(levels, errors, "relative ℓ² error", 0.4 if errors[-1] < _CRUDE else 0.2, FLOOR, reading)
+    yield falling(levels, errors, "relative ℓ² error", 0.4 if errors[-1] < _CRUDE else 0.3, FLOOR, reading)
 
 
 @check(

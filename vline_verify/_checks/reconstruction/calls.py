@@ -71,16 +71,15 @@ class Bench:
         usual = self.broad.cases[0]
         self.parities = [Group([usual, _call("broad, odd grids", radial, medium, (31, 63, 59))])]
         self.oversampled = _call("more pixels than steps", radial, medium, (80, *_MIDDLE[1:]))
-        others = {
-            "μ = 0": 0.0,
-            "μ < 0": -draw.uniform(0.8, 1.2),
-            "strong attenuation": draw.uniform(2.1, 2.3),
-        }
+        others = {"μ = 0": 0.0, "μ < 0": -draw.uniform(0.8, 1.2)}
         self.media = [
             _ladder(name, radial, (radius, value), (_MIDDLE, _FINE)) for name, value in others.items()
         ]
+        # Past Theorem 3.2's bound an iteration may be very slow, so only the gain is compared there.
+        dense = _call("strong attenuation", radial, (radius, draw.uniform(2.1, 2.3)), _MIDDLE)
         self.siblings = [
-            Group([usual, case]) for case in (*(each.cases[0] for each in self.media), self.oversampled)
+            Group([usual, case])
+            for case in (*(each.cases[0] for each in self.media), dense, self.oversampled)
         ]
 
         self.rim = _ladder("rim", disc.ring(*RIM, 2), medium, (_FINE, _RESERVE))
