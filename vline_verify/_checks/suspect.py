@@ -20,6 +20,8 @@ class Cause:
     declaration: str = ""
     # The answers say nothing of the method while this stands.
     voids_numbers: bool = False
+    # A suspect reproduces it, so the search for other faults can allow for it.
+    modelled: bool = False
 
 
 @dataclass(frozen=True, eq=False)

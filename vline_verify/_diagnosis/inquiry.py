@@ -11,6 +11,7 @@ from .._base.plots import Panel
 from .._checks import wording
 from .._checks.case import Case
 from .._checks.check import Check, Finding, Named, Trial
+from .._checks.medium import DECAY_FIX
 from .._checks.operation import Judgement
 from .._checks.suspect import Cause, Parameters
 from . import conduct
@@ -78,11 +79,7 @@ class Inquiry:
             self.add(*voiding[0])
         elif nonlinear := [(cause, case) for cause, case in broken if cause.code == "nonlinear"]:
             self.add(*nonlinear[0])
-            # Most such faults leave a large positive input alone, but for a factor.
-            positive = [
-                probe for probe in self.judgement.probes if self.failing and probe.arguments[0].min() >= 0
-            ]
-            self._search(positive, inherited, ignoring=("scale", "nonlinear"))
+            self._beside(nonlinear[0][0], inherited)
         else:
             self._by_numbers(inherited)
         for cause, case, evidence in conduct.lapses(self.judgement):
@@ -95,13 +92,25 @@ class Inquiry:
         if "shape" in self.named[self.name]:
             self._forget(_UNEXPLAINED)
 
+    def _beside(self, nonlinear: Cause, inherited: Mapping[str, Parameters]) -> None:
+        if nonlinear.modelled:
+            self._search(self.failing, inherited, ignoring=("nonlinear",))
+        elif self.failing:
+            # Most such faults leave a positive input alone, but for a factor.
+            cases = [*self.failing, *self.judgement.probes]
+            positive = [case for case in cases if case.arguments[0].min() > -1e-9 * case.arguments[0].max()]
+            self._search(positive, inherited, ignoring=("scale", "nonlinear"), second=True)
+
     def _forget(self, cause: Cause) -> None:
         self.found = [diagnosis for diagnosis in self.found if diagnosis.cause is not cause]
 
     def _by_numbers(self, inherited: Mapping[str, Parameters]) -> None:
         if self.failing:
             self._search([*self.failing, *self.judgement.probes], inherited)
-        if self.found and self.named[self.name] <= _MISPLACEMENTS:
+        if self.found and self._left_only_with_attenuation():
+            what = "Allowing for the other faults, the result is right for μ = 0 and wrong otherwise."
+            self.add(Cause("attenuation", what, DECAY_FIX), self.explanation.unexplained[0])
+        elif self.found and self.named[self.name] <= _MISPLACEMENTS:
             self._what_is_left()
         if self.failing and not self.found:
             self._add_reading(self.judgement.operation.symptoms(self.judgement, self.failing) or _UNEXPLAINED)
@@ -126,6 +135,18 @@ class Inquiry:
                     trial=Trial({**self.judgement.trial.answers, case: answer}, self.judgement.trial.epsilon),
                 )
                 self._search([case], inherited)
+
+    def _left_only_with_attenuation(self) -> bool:
+        right, wrong = (
+            {bool(case.scalars["mu_radius"]) for case in cases}
+            for cases in (self.explanation.explained, self.explanation.unexplained)
+        )
+        # A wrong step length is wrong in the exponent too.
+        return (right, wrong) == ({False}, {True}) and not self.named[self.name] & {
+            "attenuation",
+            "quadrature",
+            "scale",
+        }
 
     def _what_is_left(self) -> None:
         check, trial = self.judgement.operation.convergence, self.judgement.trial
@@ -169,9 +190,13 @@ class Inquiry:
                 yield cause, worst.case
 
     def _search(
-        self, cases: Sequence[Case], inherited: Mapping[str, Parameters], ignoring: Sequence[str] = ()
+        self,
+        cases: Sequence[Case],
+        inherited: Mapping[str, Parameters],
+        ignoring: Sequence[str] = (),
+        second: bool = False,
     ) -> None:
-        self.explanation = explain(self.judgement, cases, inherited, second=bool(ignoring))
+        self.explanation = explain(self.judgement, cases, inherited, second=second)
         if (
             not any(each.explains(theory) for each, theory in self.explanation.theories.items())
             and self._has_a_pattern()

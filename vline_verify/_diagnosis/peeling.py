@@ -20,6 +20,9 @@ _FEWEST_NUMBERS = 6
 class Explanation:
     # For each call that a theory is believed for, in the order of their examination.
     theories: dict[Examination, Theory] = field(default_factory=dict)
+    # The calls that were examined, by whether their theory leaves no more than a correct method's error.
+    explained: list[Case] = field(default_factory=list)
+    unexplained: list[Case] = field(default_factory=list)
 
     @property
     def known(self) -> dict[str, Parameters]:
@@ -48,7 +51,7 @@ class Explanation:
             # A slight gain that comes and goes beside another mistake is that mistake's.
             scaled = [each for each, other in self.theories.items() if each.needs_gain(other)]
             gross = any(
-                abs(self.theories[each].gain - 1) > 0.2 and each.explains(self.theories[each])
+                abs(self.theories[each].gain - 1) > 0.2 and self.theories[each].error <= each.resolution
                 for each in scaled
             )
             lone = len(self.theories) == 1 and not theory.charges
@@ -97,6 +100,7 @@ def explain(
             searches -= case.expense * (bool(better.charges) if examination.explains(better) else 2)
             if examination.explains(better) or not found.theories:
                 theory = better
+        (found.explained if examination.explains(theory) else found.unexplained).append(case)
         if _believed(examination, theory):
             if examination.explains(theory) and not explained:
                 found.theories.clear()

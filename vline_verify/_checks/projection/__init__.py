@@ -41,8 +41,7 @@ def _suspects(case: cases.ProjectionCase, judgement: Judgement) -> list[Suspect]
 def _measurements(case: cases.ProjectionCase, judgement: Judgement) -> list[Measurement]:
     if symptoms.right_without_attenuation(case, judgement):
         return [measurements.by_distance(case.sketch, "attenuation")]
-    # Concentric shapes cannot tell one coordinate from another.
-    if not np.ptp(case.blobs.centres, axis=0).any():
+    if case.concentric:
         return []
     return [*measurements.of_weights(case.sketch), *measurements.by_harmonic(case)]
 

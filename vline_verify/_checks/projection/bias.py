@@ -217,7 +217,7 @@ def BIAS(cases: Sequence[ProjectionCase], trial: Trial) -> Iterator[Finding]:
             medium.DECAY_FIX if knob.code == "attenuation" else _GRID_FIX,
         )
         # Beside a gross error of another kind, a fitted bias means little.
-        whole = slight or significance**2 > 0.15 * len(cases[-1].expected)
+        whole = slight or significance**2 > 0.4 * len(cases[-1].expected)
         yield (Finding if significance > _OVERWHELMING else Uncertainty)(
             cases[-1], severity, 1.0, detail, reading=reading if whole else None
         )

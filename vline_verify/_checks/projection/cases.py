@@ -92,6 +92,11 @@ class ProjectionCase(Case):
     def has_map(self) -> bool:
         return bool(self.truth.attenuation_map.shapes)
 
+    @property
+    def concentric(self) -> bool:
+        """Such shapes cannot tell one coordinate from another."""
+        return not np.ptp(self.blobs.centres, axis=0).any()
+
     def datum(self, row: int) -> str:
         return entry(row, self.layout.data_shape)
 
@@ -247,6 +252,7 @@ class Projection(ProjectionCase):
             100 / self.half_width
             + 0.005 * (not self.scalars["mu_radius"])
             + 2 * (self.arguments[0].min() > -1e-9)
+            + self.concentric
         )
 
     @cached_property

@@ -96,12 +96,12 @@ def of_branches() -> Iterator[Suspect]:
         lambda sight: sight.beams.side,
     )
     once = Cause("branch", "Where the branches coincide, only one is counted.", BRANCH_FIX)
-    yield Suspect(
-        once.what,
-        "axis ray",
-        lambda model: model.weighted(lambda sight: np.where(sight.beams.angle, 1, 0.5)),
-        lambda fits: once,
-    )
+    yield Suspect(once.what, "axis ray", lambda model: model.weighted(_halved_on_the_axis), lambda fits: once)
+
+
+def _halved_on_the_axis(sight: Sight) -> Array:
+    # By the declared angle, or a blur of the angles would undo it.
+    return np.where(np.asarray(sight.survey.layout.angle)[sight.rows], 1, 0.5)
 
 
 def of_whole_beams(case: ProjectionCase) -> Iterator[Suspect]:

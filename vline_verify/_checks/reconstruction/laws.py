@@ -30,7 +30,7 @@ def _never_negative(worst: Finding, named: Named) -> Cause | None:
     return (
         None
         if "nonlinear" in named[worst.case.operation]
-        else Cause("nonlinear", what, "Images may be negative.")
+        else Cause("nonlinear", what, "Images may be negative.", modelled=True)
     )
 
 
