@@ -21,7 +21,6 @@ from .chords import (
     cross_map,
     dot,
     mix,
-    next_kink,
     optical_depth,
     part,
     raised,
@@ -55,7 +54,6 @@ def _ray(
     medium: Array,
     terms: Array,
     along: Array,
-    split: bool,
     crossed: Array,
 ) -> float:
     vertex = vector(beam, VERTEX)
@@ -67,28 +65,25 @@ def _ray(
     miss = max(dot(offset, offset) - nearest * nearest, 0.0)
     unmasked = math.sqrt(max(terms[_MASK] ** 2 - miss, 0.0))
     lower = max(middle - half, beam[START], nearest - unmasked)
-    end = min(middle + half, beam[STOP], nearest + unmasked)
+    upper = min(middle + half, beam[STOP], nearest + unmasked)
+    if not lower < upper:
+        return 0.0
 
     count, power = cross_map(medium, vertex, heading, crossed), int(blobs[k, POWER])
     whole = terms[_WHOLE] * optical_depth(crossed, count, math.inf) if terms[_WHOLE] else 0.0
     total = 0.0
-    while lower < end:
-        upper = next_kink(crossed, count, lower, end) if split else end
-        for node in range(along.shape[1]):
-            length = lower + (upper - lower) * along[0, node]
-            reached = length + terms[_LAG]
-            exponent = terms[_MU] * reached + terms[_BEFORE] * optical_depth(crossed, count, reached) + whole
-            if terms[_LOCAL]:
-                exponent += terms[_LOCAL] * length * _coefficient(crossed, count, length)
-            if terms[_DISTANCE_POWER]:
-                exponent -= terms[_DISTANCE_POWER] * math.log(abs(length))
-            if terms[_RADIAL_POWER]:
-                exponent -= terms[_RADIAL_POWER] / 2 * math.log(miss + (length - nearest) ** 2)
-            x = (length - middle) / half
-            total += (
-                (upper - lower) * along[1, node] * raised(depth * (1 - x * x), power) * math.exp(-exponent)
-            )
-        lower = upper
+    for node in range(along.shape[1]):
+        length = lower + (upper - lower) * along[0, node]
+        reached = length + terms[_LAG]
+        exponent = terms[_MU] * reached + terms[_BEFORE] * optical_depth(crossed, count, reached) + whole
+        if terms[_LOCAL]:
+            exponent += terms[_LOCAL] * length * _coefficient(crossed, count, length)
+        if terms[_DISTANCE_POWER]:
+            exponent -= terms[_DISTANCE_POWER] * math.log(abs(length))
+        if terms[_RADIAL_POWER]:
+            exponent -= terms[_RADIAL_POWER] / 2 * math.log(miss + (length - nearest) ** 2)
+        x = (length - middle) / half
+        total += (upper - lower) * along[1, node] * raised(depth * (1 - x * x), power) * math.exp(-exponent)
     return total
 
 
@@ -101,7 +96,6 @@ def integrate(
     along: Array,
     around: Array,
     across: Array,
-    split: bool,
     tails: float,
 ) -> Array:
     """The datum of each blob in each beam. The rules hold nodes and weights on [0, 1]."""
@@ -116,7 +110,7 @@ def integrate(
             sight = mix(1.0, vector(blobs[k], CENTRE), -1.0, vector(beam, VERTEX))
             if side and not spread:
                 if dot(sight, sight) - dot(sight, thin_branch) ** 2 < blobs[k, REACH] ** 2:
-                    data[i, k] = _ray(blobs, k, beam, thin_branch, medium, terms, along, split, crossed)
+                    data[i, k] = _ray(blobs, k, beam, thin_branch, medium, terms, along, crossed)
                 continue
             distance = math.sqrt(dot(sight, sight))
             aperture = math.asin(blobs[k, REACH] / distance) if distance > blobs[k, REACH] else 2 * math.pi
@@ -140,7 +134,7 @@ def integrate(
                     weight = width / panels * across[1, node] * density
                 if side:
                     heading = mix(math.cos(delta), axis, math.sin(delta), outward)
-                    data[i, k] += weight * _ray(blobs, k, beam, heading, medium, terms, along, split, crossed)
+                    data[i, k] += weight * _ray(blobs, k, beam, heading, medium, terms, along, crossed)
                     continue
                 arc, normal = _visible_arc(delta, bearing, aperture), cross(axis, outward)
                 parts = max(1, math.ceil(2 * arc / _PANEL * max(math.sin(delta), 0.5)))
@@ -150,7 +144,7 @@ def integrate(
                     spoke = mix(math.cos(theta), outward, math.sin(theta), normal)
                     heading = mix(math.cos(delta), axis, math.sin(delta), spoke)
                     share = weight * math.sin(delta) * 2 * arc / parts * around[1, place]
-                    data[i, k] += share * _ray(blobs, k, beam, heading, medium, terms, along, split, crossed)
+                    data[i, k] += share * _ray(blobs, k, beam, heading, medium, terms, along, crossed)
     return data * blobs[:, AMPLITUDE]
 
 

@@ -20,8 +20,6 @@ class Rule:
     across: int
     # How many standard deviations of the angle count.
     tails: float
-    # Whether a chord is split where a blob of the map begins or ends.
-    split: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +108,6 @@ def integrals(source: Blobs, beams: Beams, medium: Blobs, terms: Terms, rule: Ru
         _gauss(rule.along),
         _gauss(rule.around),
         _gauss(rule.across),
-        rule.split,
         float(rule.tails),
     )
     return data.reshape(*beams.side.shape, len(source.centres))

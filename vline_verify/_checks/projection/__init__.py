@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from ..check import Check
 from ..laws import PURITY
 from ..operation import Effort, Grade, Judgement, Operation
