@@ -17,6 +17,8 @@ from .._checks.suspect import Measurement, Parameters, Suspect
 
 Charges = tuple[tuple[Suspect, Parameters], ...]
 _ITERATIONS = 8
+# Beside a fault that is named already, a further one must divide the error by this.
+_SECOND_GAIN = 3.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,7 @@ class Examination:
     def __init__(
         self, case: Case, judgement: Judgement, known: Mapping[str, Parameters], *, second: bool = False
     ) -> None:
-        self.known, self.scepticism = known, 1 + 1.5 * second
+        self.known, self.least_price = known, math.log(_SECOND_GAIN) * second
         self._gain: float | None = None
         self.original, self.case, self.effort = case, case.sketch, judgement.operation.effort
         self.answer, epsilon = judgement.trial.answers[case], judgement.trial.epsilon
@@ -167,16 +169,16 @@ class Examination:
 
     def cost(self, theory: Theory) -> float:
         """The logarithm of the error, plus a price for each mistake that it takes."""
-        faults = 4 * bool(theory.measurement) + 0.6 * self.has_gain(theory)
+        price = -math.log(self.effort.decisive)
+        total = price * (4 * bool(theory.measurement) + 0.6 * self.has_gain(theory))
         for suspect, parameters in theory.charges:
-            faults += (
-                0.1
-                if suspect.name in self.known
-                else self.scepticism + 0.03 * len(parameters) + 0.1 * suspect.brings_gain
-            )
-        return math.log(math.hypot(theory.error, self.resolution / 2)) - faults * math.log(
-            self.effort.decisive
-        )
+            if suspect.name in self.known:
+                total += 0.1 * price
+            else:
+                total += max(price, self.least_price) + price * (
+                    0.03 * len(parameters) + 0.1 * suspect.brings_gain
+                )
+        return math.log(math.hypot(theory.error, self.resolution / 2)) + total
 
     def explains(self, theory: Theory) -> bool:
         return theory.error <= self.noise

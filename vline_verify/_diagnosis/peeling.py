@@ -13,7 +13,7 @@ from .search import carried_over, searched
 
 # A theory that leaves more than the method's noise is believed only if it removes most of the error.
 _MOST_LEFT, _SHARE_LEFT = 0.35, 0.35
-_FEWEST_NUMBERS = 6
+_FEWEST_NUMBERS, _WORSE = 6, 8
 
 
 @dataclass
@@ -98,10 +98,14 @@ def explain(
             better = searched(examination, theory)
             # A search that finds nothing takes longest, and is not likely to do better on a worse call.
             searches -= case.expense * (bool(better.charges) if examination.explains(better) else 2)
-            if examination.explains(better) or not found.theories:
+            # A gross fault can leave a later call too rough for any fit, so that must fit about as well as the first.
+            as_good = all(
+                better.error < _WORSE * max(first.error, examination.resolution) for first in explained[:1]
+            )
+            if (examination.explains(better) and as_good) or not found.theories:
                 theory = better
         (found.explained if examination.explains(theory) else found.unexplained).append(case)
-        if _believed(examination, theory):
+        if _believed(examination, theory) and (examination.explains(theory) or not explained):
             if examination.explains(theory) and not explained:
                 found.theories.clear()
             found.theories[examination] = theory

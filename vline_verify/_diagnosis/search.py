@@ -47,7 +47,11 @@ def searched(examination: Examination, start: Theory) -> Theory:
     if not examination.explains(best):
         # Enough wrong suspects come close to any answer.
         best = examination.settled(simple.charges)
-    return _likeliest(examination, _pruned(examination, best))
+    best = _pruned(examination, best)
+    if best.measurement and _key(best) not in done:
+        # A measurement can stand in for a mistake that has a name.
+        best = min([best, *_extensions(examination, examination.settled(best.charges))], key=examination.cost)
+    return _likeliest(examination, best)
 
 
 def _likeliest(examination: Examination, theory: Theory) -> Theory:
