@@ -1,164 +1,134 @@
-"""Mutation testing with mutmut, of the numerical code in production, the oracles and the judge.
+"""Mutation testing of the numerical code in production, the oracles and the judge, with mutmut's operators.
 
-Run from the checkout: python benchmarks/mutation.py [SCOPE...] [--jobs N] [--again]
+Run from the checkout: python benchmarks/mutation.py [SCOPE...]
 The exit status is 1 if a mutant survives that benchmarks/survivors/SCOPE.toml does not explain.
 """
 
 import argparse
-import ast
-import difflib
-import json
+import hashlib
+import math
+import multiprocessing
 import os
-import re
-import resource
-import shutil
-import subprocess
+import shelve
 import sys
 import tomllib
+from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import hypothesis
+import pytest
+from mutating.campaign import Campaign
+from mutating.changes import Mutant, mutants
+from mutating.trials import KILLS, Outcome
+
 ROOT = Path(__file__).resolve().parents[1]
-_CHECKS = ("bias", "case", "envelopes", "projector", "reconstruction", "reconstruction_cases", "rounding")
-# The sources, below vline_verify/, and the tests that must notice a change in them.
+_QUIET = ["-qq", "--disable-warnings", "-p", "no:cacheprovider", "-p", "no:faulthandler"]
+
+
+@dataclass
+class Scope:
+    """Patterns of files below vline_verify/, and the tests that must notice a change in them."""
+
+    sources: list[str]
+    left_out: list[str]
+    tests: str
+
+    def modules(self) -> set[str]:
+        return {
+            ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+            for pattern in self.sources
+            for path in (ROOT / "vline_verify").glob(pattern)
+            if not any(path.match(other) for other in self.left_out)
+        }
+
+
+# numba would compile these anew for each mutant, and its vector instructions have no form in Python.
+_KERNELS = [
+    f"{name}.py"
+    for name in ("bands", "lanes", "rays", "voxels", "beam_kernels", "chords", "outlines", "refinement")
+]
 SCOPES = {
-    "production": (["_transform/*.py", "_phantoms/closed_forms.py"], "tests/transform"),
-    "oracles": (["_oracles/*.py"], "tests/oracles"),
-    "judge": ([*(f"_checks/{name}.py" for name in _CHECKS), "_certify/judge.py"], "tests/checks"),
+    "production": Scope(["_transform/**/*.py", "_phantoms/*.py"], _KERNELS, "tests/transform"),
+    "oracles": Scope(["_oracles/*.py"], [], "tests/oracles"),
+    "judge": Scope(
+        ["_checks/**/*.py", "_certify/judge.py", "_certify/records.py"],
+        ["*suspect*.py", "symptoms.py", "wording.py", "*calls.py"],
+        "tests/checks",
+    ),
 }
-SETTINGS = {
-    "source_paths": ["vline_verify"],
-    "also_copy": ["reference"],
-    # Wording changes no number and no verdict.
-    "disable_mutation_types": ["string.wrap", "string.lower", "string.upper"],
-    "do_not_mutate_patterns": [r"^\s*raise ", r"^\s*(detail|message) = "],
-    # A worker forked from a process that has run tests would inherit their caches.
-    "process_isolation": "forkserver",
-    "preload_modules": ["scipy.interpolate", "scipy.sparse.linalg"],
-    # mutmut's wrappers add stack frames, so a warning names their file instead of the caller's.
-    "pytest_add_cli_args": ["-k", "not points_at_the_caller"],
-    "use_git_change_detection": False,
-    "timeout_multiplier": 3.0,
-}
-_MEMORY = 4 * 2**30
-# mutmut's exit codes for a failed test, an error in pytest, a time-out and a crash. Any other mutant survives.
-_KILLED = (1, 3, 24, -24, 36, 152, 255, -6, -9, -11)
 
 
-class _Undecorate(ast.NodeTransformer):
-    """mutmut skips decorated functions, so `@d def f` becomes `def f` and `f = d(f)`."""
-
-    def visit_FunctionDef(self, node: ast.FunctionDef) -> list[ast.stmt]:
-        decorators = [ast.unparse(decorator) for decorator in reversed(node.decorator_list)]
-        if decorators in (["classmethod"], ["staticmethod"]):
-            return [node]
-        node.decorator_list = []
-        return [
-            node,
-            *(ast.parse(f"{node.name} = {decorator}({node.name})").body[0] for decorator in decorators),
-        ]
+def draw(population: list[Mutant], size: int | None, seed: int) -> list[Mutant]:
+    """By a hash of the name: a larger sample holds the smaller, and an edit leaves other functions' draws alone."""
+    return sorted(population, key=lambda mutant: hashlib.sha256(f"{seed} {mutant.name}".encode()).digest())[
+        :size
+    ]
 
 
-def prepare(scope: str, work: Path) -> None:
-    patterns, tests = SCOPES[scope]
-    shutil.rmtree(work, ignore_errors=True)
-    for folder in ("vline_verify", "reference"):
-        shutil.copytree(ROOT / folder, work / folder, ignore=shutil.ignore_patterns("__pycache__"))
-    sources = [path for pattern in patterns for path in sorted(work.glob(f"vline_verify/{pattern}"))]
-    for path in sources:
-        path.write_text(ast.unparse(_Undecorate().visit(ast.parse(path.read_text()))))
-    settings = SETTINGS | {
-        "only_mutate": [str(path.relative_to(work)) for path in sources],
-        "pytest_add_cli_args_test_selection": [tests],
-    }
-    table = "".join(f"{key} = {json.dumps(value)}\n" for key, value in settings.items())
-    (work / "pyproject.toml").write_text(f"{(ROOT / 'pyproject.toml').read_text()}\n[tool.mutmut]\n{table}")
+def run(name: str, options: argparse.Namespace) -> None:
+    modules = SCOPES[name].modules()
+    population = [mutant for module in sorted(modules) for mutant in mutants(module)]
+    sample = draw(population, options.sample, options.seed)
+    reasons = tomllib.loads((ROOT / "benchmarks/survivors" / f"{name}.toml").read_text())
+    explained = {description for listed in reasons.values() for description in listed}
+    (ROOT / "mutants").mkdir(exist_ok=True)
+    with shelve.open(str(ROOT / "mutants" / name), "c" if options.resume or options.again else "n") as store:
 
+        def is_open(mutant: Mutant) -> bool:
+            return store[mutant.key].status not in KILLS and mutant.description not in explained
 
-def outcomes(work: Path) -> dict[str, int | None]:
-    records = (json.loads(path.read_text()) for path in sorted(work.glob("mutants/**/*.py.meta")))
-    return {name: code for record in records for name, code in record["exit_code_by_key"].items()}
+        def record(mutant: Mutant, outcome: Outcome) -> None:
+            store[mutant.key] = outcome
 
-
-def descriptions(work: Path, names: list[str]) -> list[str]:
-    """For each mutant, its function and the change with a few tokens around it."""
-    bodies = {}
-    for module in {name.rpartition(".")[0] for name in names}:
-        tree = ast.parse((work / "mutants" / f"{module.replace('.', '/')}.py").read_text())
-        for node in ast.walk(tree):
-            if isinstance(node, ast.FunctionDef):
-                bodies[f"{module}.{node.name}"] = node
-    found = []
-    for name in names:
-        stem = name.rpartition("__mutmut_")[0]
-        old, new = (
-            re.findall(
-                r"\s*(?:[\w.]+|\S)", " ; ".join(map(ast.unparse, [bodies[key].args, *bodies[key].body]))
-            )
-            for key in (f"{stem}__mutmut_orig", name)
+        due = [mutant for mutant in sample if mutant.key not in store or (options.again and is_open(mutant))]
+        print(f"{name}: trying {len(due)} mutants", flush=True)
+        if due:
+            campaign = Campaign(due, modules, store, record, options.jobs, options.seconds)
+            if status := pytest.main([SCOPES[name].tests, *_QUIET], [campaign]):
+                sys.exit(status)
+        counts = Counter(store[mutant.key].status for mutant in sample)
+        unexplained = sorted(
+            f"{mutant.description}  [{store[mutant.key].status}]" for mutant in sample if is_open(mutant)
         )
-        changes = [
-            op
-            for op in difflib.SequenceMatcher(None, old, new, autojunk=False).get_opcodes()
-            if op[0] != "equal"
-        ]
-        start, old_end, new_end = (changes[0][1], changes[-1][2], changes[-1][4]) if changes else (0, 0, 0)
-        pieces = (
-            old[max(start - 4, 0) : start],
-            old[start:old_end],
-            new[start:new_end],
-            old[old_end : old_end + 2],
-        )
-        before, removed, added, after = (re.sub(r"\s+", " ", "".join(piece))[:40] for piece in pieces)
-        function = re.sub(r"\.x[_ǁ]", ".", stem).replace("ǁ", ".").split(".", 1)[1]
-        found.append(f"{function}: {before.strip()}«{removed.strip()} → {added.strip()}»{after}")
-    return found
-
-
-def run(scope: str, jobs: int, *, again: bool) -> None:
-    work = ROOT / "mutants" / scope
-    names = [name for name, code in outcomes(work).items() if code not in _KILLED] if again else []
-    if not again:
-        prepare(scope, work)
-    for stale in ("tests", "mutants/tests"):
-        shutil.rmtree(work / stale, ignore_errors=True)
-    (work / "mutants/mutmut-stats.json").unlink(missing_ok=True)
-    shutil.copytree(ROOT / "tests", work / "tests", ignore=shutil.ignore_patterns("__pycache__"))
-    print(f"{scope}: running; mutmut's own output is in {work / 'log'}", flush=True)
-    with (work / "log").open("w") as log:
-        command = [sys.executable, "-m", "mutmut", "run", "--max-children", str(jobs), *names]
-        subprocess.run(command, cwd=work, stdout=log, stderr=log, check=True)
-
-
-def summarise(scope: str) -> bool:
-    work = ROOT / "mutants" / scope
-    results = outcomes(work)
-    survivors = descriptions(work, [name for name, code in results.items() if code not in _KILLED])
-    reasons = tomllib.loads((ROOT / "benchmarks/survivors" / f"{scope}.toml").read_text())
-    unexplained = [mutant for mutant in survivors if not any(mutant in listed for listed in reasons.values())]
-    killed = len(results) - len(survivors)
-    print(
-        f"{scope}: {killed} of {len(results)} killed ({killed / len(results):.1%}), {len(unexplained)} unexplained"
-    )
-    print("".join(f"  {mutant}\n" for mutant in unexplained), end="")
-    return not unexplained
+    killed = sum(counts[status] for status in KILLS)
+    print(f"{name}: {len(sample)} of {len(population)} mutants, {killed} killed ({killed / len(sample):.1%})")
+    print(", ".join(f"{count} {status}" for status, count in counts.most_common()))
+    print(f"{len(unexplained)} unexplained", *unexplained, sep="\n  ")
+    sys.exit(bool(unexplained))
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scopes", nargs="*", metavar="SCOPE", help=", ".join(SCOPES))
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
-    parser.add_argument("--again", action="store_true", help="try new tests on the last run's survivors")
+    parser.add_argument("--sample", type=int, metavar="N", help="try N random mutants of each scope")
+    parser.add_argument("--seed", type=int, default=0, help="of the sample")
+    parser.add_argument(
+        "--seconds", type=float, default=math.inf, help="give a mutant only this much of its tests"
+    )
+    parser.add_argument("--resume", action="store_true", help="keep the outcomes of the last run")
+    parser.add_argument("--again", action="store_true", help="resume, and retry the unexplained survivors")
     options = parser.parse_args()
     if unknown := set(options.scopes) - set(SCOPES):
         parser.error(f"there is no scope {unknown.pop()!r}")
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    # A mutant may ask for any amount of memory.
-    resource.setrlimit(resource.RLIMIT_AS, (_MEMORY, _MEMORY))
-    explained = True
-    for scope in options.scopes or SCOPES:
-        run(scope, options.jobs, again=options.again)
-        explained &= summarise(scope)
-    return int(not explained)
+    if options.jobs < 1 or options.seconds <= 0 or (options.sample is not None and options.sample < 1):
+        parser.error("--jobs, --sample and --seconds must be positive")
+    os.chdir(ROOT)
+    sys.path.insert(0, str(ROOT))
+    # The tests' own profile inherits this. Shrinking a failure would only take time.
+    hypothesis.settings.register_profile("mutation", phases=["explicit", "generate"])
+    hypothesis.settings.load_profile("mutation")
+    status = 0
+    for name in options.scopes or SCOPES:
+        # pytest runs once in a process.
+        process = multiprocessing.get_context("fork").Process(target=run, args=(name, options))
+        process.start()
+        process.join()
+        status = max(status, abs(process.exitcode))
+    return status
 
 
 if __name__ == "__main__":

@@ -1,0 +1,76 @@
+"""Arb's enclosure of a layout's datum against the stored vectors, at fewer bits so that it is quick."""
+
+import pytest
+from flint import acb, arb
+
+from vline_verify import InputError, phantoms
+from vline_verify._oracles import datum_enclosure, layout_datum
+from vline_verify._oracles.datum import Datum
+from vline_verify._oracles.enclosures import precision
+from vline_verify._reference import layout_cases, store
+
+VECTORS = {vector.id.partition("/")[2]: vector for vector in store.load("layout_datum")}
+TOLERANCE = 2.0**-20
+
+
+@pytest.fixture(autouse=True)
+def few_bits(monkeypatch):
+    monkeypatch.setattr(datum_enclosure, "_TOLERANCE", TOLERANCE)
+    monkeypatch.setattr(datum_enclosure, "_BITS", 64)
+
+
+def assert_encloses(datum, value):
+    ball = datum_enclosure.layout_datum(datum)
+    assert ball.overlaps(value)
+    # The tolerance holds for each piece of each integral, and there are some tens of them.
+    assert ball.rad() < 100 * TOLERANCE
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "ray-2d/inside/map/power=2",
+        "ray-2d/away/mu-positive/power=0",
+        "ray-3d/outside/map/power=-2",
+        "thin-v-line/obtuse/map/power=1",
+        "thin-v-line/outside/mu-negative/power=1",
+        "thick-v-line/outside/map/power=1",
+        "thick-v-line/inside/mu-zero/power=2",
+        "thin-cone/outside/mu-positive/power=1",
+        "thick-cone/outside/mu-positive/power=-2",
+        "thick-cone/inside/mu-negative/power=0",
+    ],
+)
+def test_it_holds_the_stored_value_tightly(name):
+    assert_encloses(layout_cases.datum(**VECTORS[name].inputs), arb(VECTORS[name].values[0]))
+
+
+def test_absorbers_before_within_and_behind_the_source():
+    places = (-2, 0.5), (-1, 0.3), (0.2, 0.2), (0.3, 0.4), (1, 0.2), (3, 0.5), (-6, 1)
+    absorbers = sum(phantoms.bump((x, 0.1), radius, power=1) for x, radius in places)
+    datum = Datum.read(phantoms.disc((0, 0), 1), (-4, 0), (1, 0), absorbers, None, 0, 1)
+    assert_encloses(datum, layout_datum.by_each_route(datum, 12)[0])
+
+
+@pytest.mark.parametrize(
+    ("power", "mu"), [(-2, 0), (0, -0.5), (2, 0), (0, phantoms.disc((0, 0), 5, amplitude=-1))]
+)
+@pytest.mark.parametrize("slope", [0, 0.1, 0.3])
+def test_the_bound_for_undecided_directions_is_no_smaller_than_the_ray(slope, power, mu):
+    datum = Datum.read(phantoms.bump((3, 0), 1, amplitude=5, power=1), (0, 0), (1, 0), mu, None, 0, power)
+    with precision(64):
+        integrals = datum_enclosure._Integrals(datum, datum.sources[0])
+        direction = [acb(slope).cos(), acb(slope).sin()]
+        bound, ray = integrals.bound(direction), integrals.ray(direction, wide=False)
+    assert bound.is_finite()
+    assert ray.real > 0
+    assert bound.contains(ray)
+
+
+@pytest.mark.parametrize(
+    ("centre", "absorber"), [((2, 0, 0), (4, 0, 0)), ((0, 0, 0), (0, 1, 0))], ids=["no line", "off the line"]
+)
+def test_a_thick_cone_needs_a_line_of_centres(centre, absorber):
+    datum = Datum.read(phantoms.disc(centre, 1), (2, 0, 0), (-1, 0, 0), phantoms.disc(absorber, 1), 1, 1, 0)
+    with pytest.raises(InputError, match="one line"):
+        datum_enclosure.layout_datum(datum)
