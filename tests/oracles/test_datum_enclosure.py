@@ -1,5 +1,8 @@
 """Arb's enclosure of a layout's datum against the stored vectors, at fewer bits so that it is quick."""
 
+from fractions import Fraction
+
+import numpy as np
 import pytest
 from flint import acb, arb
 
@@ -74,3 +77,33 @@ def test_a_thick_cone_needs_a_line_of_centres(centre, absorber):
     datum = Datum.read(phantoms.disc(centre, 1), (2, 0, 0), (-1, 0, 0), phantoms.disc(absorber, 1), 1, 1, 0)
     with pytest.raises(InputError, match="one line"):
         datum_enclosure.layout_datum(datum)
+
+
+def test_the_bound_takes_the_least_and_greatest_distance_of_a_shape():
+    datum = Datum.read(phantoms.ellipse((6, 0), (2, 3)), (0, 0), (1, 0), 0, None, 0, 0)
+    solid = datum_enclosure._Solid(datum.sources[0], datum.vertex)
+    assert [float(x) for x in (solid.nearest, solid.farthest, solid.diameter)] == pytest.approx([4, 9, 6])
+
+
+def test_the_bound_is_nearly_reached_through_the_middle_of_a_disc_and_vanishes_off_it():
+    datum = Datum.read(phantoms.bump((9, 0), 2, amplitude=5, power=2), (0, 0), (1, 0), 0, None, 0, 0)
+    integrals = datum_enclosure._Integrals(datum, datum.sources[0])
+    for sine, height in (0, 1), (1 / 9, 3 / 4), (1 / 2, 0):
+        bound = integrals.bound([acb(1 - sine**2).sqrt(), acb(sine)])
+        # The peak times the chord.
+        assert float(bound.real.upper()) == pytest.approx(5 * height**2 * 4 * height**0.5, rel=1e-6)
+
+
+def test_the_riemann_sum_for_wide_parameters_covers_the_interval():
+    cells = []
+    total = datum_enclosure._inner_integral(lambda x: cells.append(x.real) or acb(1), wide=True)
+    assert total == 2
+    ends = [float(end) for cell in cells for end in (cell.lower(), cell.upper())]
+    assert ends == pytest.approx([-1, -0.5, -0.5, 0, 0, 0.5, 0.5, 1], abs=1e-6)
+
+
+@pytest.mark.parametrize("axis", [(1, 0, 0), (-1, 0, 0), (0, 2, 0), (-2, 3, 6), (2, -3, 6)])
+def test_the_basis_is_orthonormal_and_starts_with_the_axis(axis):
+    rows = np.array(datum_enclosure._basis([Fraction(x) for x in axis]), dtype=float)
+    assert rows @ rows.T == pytest.approx(np.eye(3))
+    assert rows[0] == pytest.approx(axis / np.linalg.norm(axis))

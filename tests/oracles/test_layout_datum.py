@@ -1,10 +1,12 @@
 """The oracle for layouts against stored vectors and closed forms, and its limits."""
 
 import json
+from contextlib import nullcontext
 
 import mpmath
 import numpy as np
 import pytest
+from flint import arb
 
 from vline_verify import InputError, oracles, phantoms
 from vline_verify._oracles import datum_enclosure, layout_datum
@@ -106,6 +108,8 @@ def test_a_small_far_ball_is_not_overlooked():
         (DISC, (-2, 0), (-1, 0), None),
         (DISC, (-2, 1), (1, 0), None),
         (DISC, ("0.6", "0.8"), (1, 1), None),
+        (phantoms.ellipse((1, 2), (2, 3)), (-2, 5), (1, 0), None),
+        (phantoms.ellipse((1, 2), (5, 5), angle=1), (0, 9), (4, -3), None),
         (DISC, (-2, 0), (1, 0), 1),
         (BALL, (-2, 0, 0), (1, 0, 0), 0),
         (BALL, (-2, 0, 0), (1, 0, 0), 1),
@@ -122,6 +126,27 @@ def test_a_miss_or_an_exact_tangent_is_zero(phantom, vertex, axis, angle):
 def test_a_zero_that_is_not_certain_raises(phantom, height):
     with pytest.raises(oracles.PrecisionError, match="may be zero"):
         oracles.layout_datum(phantom, (-2, height), (1, 0), 0, digits=5)
+
+
+def test_a_tangent_of_the_unturned_ellipse_proves_nothing_of_the_turned_one():
+    ray = (-9, 1), (1, 0), 0, None, 0, 0
+    for angle in 0, 1:
+        datum = Datum.read(phantoms.ellipse((0, 0), (2, 1), angle=angle), *ray)
+        assert layout_datum._touched_exactly(datum, datum.sources[0]) == (not angle)
+
+
+@pytest.mark.parametrize(("gap", "agrees"), [("0.9e-12", True), ("1.1e-12", False)])
+def test_the_routes_must_agree_on_two_spare_digits(monkeypatch, gap, agrees):
+    monkeypatch.setattr(layout_datum, "by_each_route", lambda *_: [arb(3), 3 + 3 * arb(gap)])
+    with nullcontext() if agrees else pytest.raises(oracles.PrecisionError):
+        assert oracles.layout_datum(DISC, (-2, 0), (1, 0), 0, digits=10) == 3
+
+
+def test_the_defaults_are_a_thin_unweighted_ray_to_forty_digits(monkeypatch):
+    monkeypatch.setattr(
+        layout_datum, "agreed_datum", lambda datum, digits, _: (datum.kind, datum.power, digits)
+    )
+    assert oracles.layout_datum(DISC, (-2, 0), (1, 0), 0) == ("ray", 0, 40)
 
 
 def test_a_long_call_is_cut_short(monkeypatch):
@@ -143,6 +168,18 @@ SOLID = {"phantom": BALL, "vertex": (2, 0, 0), "axis": (1, 0, 0), "angle": 1}
         ({"mu": BALL}, "mu has 3 dimensions"),
         ({"mu": -400}, "must not exceed 1000"),
         ({"mu": 501 * DISC}, "must not exceed 1000"),
+        ({"mu": phantoms.disc((0, 0), 10, amplitude=-51)}, "must not exceed 1000"),
+        ({"mu": 1, "vertex": (600, 800)}, "must not exceed 1000"),
+        ({"vertex": 1}, "vertex must be two or three"),
+        ({"vertex": (1, 2, 3, 4)}, "vertex must be two or three"),
+        ({"axis": (1, np.nan)}, "axis must be a finite"),
+        ({"angle": np.nan}, "angle must be a finite"),
+        ({"angle": 1, "spread": np.nan}, "spread must be a finite"),
+        ({"angle": 1, "spread": 4}, "spread must be 0 or"),
+        ({"angle": 1, "spread": 1e-10}, "spread must be 0 or"),
+        ({"power": 0.5}, "power must be an integer"),
+        ({"power": -3}, "from -2 to 2"),
+        ({"digits": 0}, "digits must be an integer from 1"),
         ({"mu": np.zeros((4, 4))}, "mu must be a finite real number"),
         ({"vertex": "12"}, "vertex must be two or three"),
         ({"vertex": np.array(1.0)}, "vertex must be two or three"),

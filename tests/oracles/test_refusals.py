@@ -44,6 +44,8 @@ def test_nan_in_any_argument_is_named(oracle):
         (oracles.kernel, {"digits": 0}, "from 1 to 2000"),
         (oracles.threshold, {"digits": 0}, "from 1 to 2000"),
         (oracles.kernel_hat, {"t": 1, "rho": 1}, "rho < 1"),
+        (oracles.kernel_hat, {"n": 5000, "rho": "1e-300"}, "too large"),
+        (oracles.kernel_hat, {"n": 5000, "rho": 0, "t": "1e-300"}, "too large"),
         (oracles.kernel_hat, {"t": 1.5}, "t <= 1"),
         (oracles.kernel_hat, {"rho": 0.75}, "rho <= t"),
         (oracles.kernel_gradient, {"t0": 1}, "t0 < 1"),

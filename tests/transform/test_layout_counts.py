@@ -1,8 +1,11 @@
+import logging
+
 import numpy as np
 import pytest
 
 import vline_verify as vv
 from vline_verify import layouts, phantoms
+from vline_verify._transform import expectation
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -96,6 +99,7 @@ def test_counts_that_do_not_suit_the_layout(keys, counts, message):
         ({}, {}, "needs sensitivity"),
         ({}, {"counts": EXACT.T}, r"counts must have shape \(24, 21\)"),
         ({}, {"counts": -EXACT}, "negative"),
+        ({}, {"counts": EXACT * np.nan}, "^counts must be finite"),
         ({}, {"counts": EXACT, "iterations": 0}, "iterations"),
         ({}, {"sensitivity": 0}, "positive somewhere"),
         ({}, {"sensitivity": np.ones(20)}, "sensitivity must have shape"),
@@ -110,3 +114,17 @@ def test_refusals(keys, arguments, cause):
 
 def test_no_photons_give_a_blank_image():
     assert np.array_equal(LAYOUT.mlem(0 * EXACT, MU), 0 * TRUTH)
+
+
+def test_a_small_weight_makes_no_photon_stray():
+    faint = layouts.Layout(**KEYS | {"weight": 1e-6}).mlem(EXACT, MU, iterations=2)
+    assert 1e-6 * faint == pytest.approx(LAYOUT.mlem(EXACT, MU, iterations=2))
+
+
+def test_the_limit_of_the_stopping_rule_is_reported(monkeypatch, caplog):
+    monkeypatch.setattr(expectation, "_MOST_CHOSEN", 4)
+    with caplog.at_level(logging.INFO, "vline_verify"):
+        LAYOUT.mlem(EXACT, MU)
+    assert caplog.messages == [
+        "Cross-validation chose iterations = 4, its limit; more may give a sharper image"
+    ]

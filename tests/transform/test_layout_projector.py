@@ -135,6 +135,8 @@ def test_a_layout_and_its_operator_survive_pickling():
         ({"attenuation": "none"}, np.ones((4, 3)), 0.5, "mu must be 0"),
         ({"attenuation": "constant"}, np.ones((4, 3)), -1e3, "overflows"),
         ({"vertex": [-1e300, 0]}, np.ones((4, 3)), 0, "check their units"),
+        ({"points": grid((4, 3)) + 1e11}, np.ones((4, 3)), 0, "check their units"),
+        ({"points": grid((4, 3), (1, 1e-3)), "vertex": [-1e8, 0]}, np.ones((4, 3)), 0, "check their units"),
     ],
 )
 def test_bad_input_is_named(keys, image, mu, message):

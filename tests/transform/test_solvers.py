@@ -7,7 +7,7 @@ import vline_verify as vv
 from vline_verify import phantoms
 from vline_verify._oracles.layout import specified_pixels
 from vline_verify._reference import store
-from vline_verify._transform import likelihood, reconstruction, splines
+from vline_verify._transform import lambda_rules, likelihood, reconstruction, splines
 
 BUMPS, DISCS = phantoms.bumps(8), phantoms.discs(8)
 
@@ -300,3 +300,14 @@ def test_the_svd_falls_back_on_qr_iteration(monkeypatch):
     monkeypatch.setattr(np.linalg, "svd", fragile)
     left, singular, right = splines._svd(np.eye(2, 3))
     assert (left * singular) @ right == pytest.approx(np.eye(2, 3))
+
+
+def test_the_disagreement_of_two_lambdas_is_the_distance_of_their_solutions():
+    """For diagonal matrices, whose first row is the harmonic n = 0."""
+    lam, singular = np.array([1e-3, 0.1, 2.0]), np.array([[0.1, 1.0], [0.5, 2.0]])
+    data = np.array([[1.0, 2.0], [3.0, 4.0]])
+    solutions = [singular[1] * data[1] / (singular[1] ** 2 + value) for value in lam]
+    norms = np.square(solutions).sum(axis=1)
+    curves = lambda_rules._Curves(lam, None, norms, None, singular**2, data**2)
+    size = np.sqrt(norms[2] + (data[0] ** 2 / (singular[0] ** 2 + lam[0])).sum())
+    assert curves.disagreement(1, 2) == pytest.approx(np.linalg.norm(solutions[1] - solutions[2]) / size)

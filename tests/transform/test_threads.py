@@ -49,6 +49,7 @@ def python(code, **environment):
         ({}, 4),
         ({"OMP_NUM_THREADS": "2,1", "NUMBA_NUM_THREADS": "3"}, 2),
         ({"OMP_NUM_THREADS": "many"}, 4),
+        ({"OMP_NUM_THREADS": "0"}, 4),
         ({"OMP_NUM_THREADS": "1", "VLINE_VERIFY_THREADS": "3"}, 3),
         ({"VLINE_VERIFY_THREADS": "99"}, 4),
     ],
