@@ -102,8 +102,29 @@ def test_the_riemann_sum_for_wide_parameters_covers_the_interval():
     assert ends == pytest.approx([-1, -0.5, -0.5, 0, 0, 0.5, 0.5, 1], abs=1e-6)
 
 
-@pytest.mark.parametrize("axis", [(1, 0, 0), (-1, 0, 0), (0, 2, 0), (-2, 3, 6), (2, -3, 6)])
+@pytest.mark.parametrize("axis", [(0.5, 0, 0), (-1, 0, 0), (0, 2, 0), (-2, 3, 6), (2, -3, 6)])
 def test_the_basis_is_orthonormal_and_starts_with_the_axis(axis):
     rows = np.array(datum_enclosure._basis([Fraction(x) for x in axis]), dtype=float)
     assert rows @ rows.T == pytest.approx(np.eye(3))
     assert rows[0] == pytest.approx(axis / np.linalg.norm(axis))
+
+
+@pytest.mark.parametrize(
+    ("centre", "axis", "spread", "angles"),
+    [
+        ((3, 1), (1, 0), 0.1, arb(0, 4)),
+        ((3, 1, 0), (3, 0, 1), 0, arb(0, 4)),
+        ((3, 1, 0), (3, 1, 0), 0.1, arb(0, 4)),
+        ((0.25, 0, 0), (1, 1, 0), 0.1, arb(np.pi / 4, 0.01)),
+    ],
+    ids=["V-line", "thin cone", "thick cone", "through the axis"],
+)
+def test_an_integrand_is_not_finite_where_it_is_not_holomorphic(monkeypatch, centre, axis, spread, angles):
+    """Arb's error bound would be void."""
+    integrands = []
+    monkeypatch.setattr(datum_enclosure, "_integral", lambda f, *_: integrands.append(f) or acb(0))
+    datum_enclosure.layout_datum(
+        Datum.read(phantoms.disc(centre, 1), (0,) * len(axis), axis, 0, 0.3, spread, 0)
+    )
+    assert integrands
+    assert not any(integrand(acb(angles), True).is_finite() for integrand in integrands)

@@ -1,5 +1,6 @@
 """The oracle for layouts against stored vectors and closed forms, and its limits."""
 
+import itertools
 import json
 from contextlib import nullcontext
 
@@ -84,6 +85,7 @@ def test_a_far_tail_of_the_density_keeps_its_digits():
         (DISC, ("-1.000001", 0), (1, 0), {"power": -2}, lambda: 10**6 - 1 / MP.mpf("2.000001")),
         # From the surface, a ray at δ from the inward normal is 2 cos δ long.
         (DISC, ("0.6", "0.8"), (-3, -4), {"angle": 1}, lambda: 4 * MP.cos(1)),
+        (DISC, ("0.6", "-0.8"), (-3, 4), {"angle": 1}, lambda: 4 * MP.cos(1)),
         (BALL, (0, 0, 1), (1, 0, 0), {"angle": 1}, lambda: 4 * MP.sin(1) ** 2),
         # With power = 1, a cone from the centre gives its area.
         (BALL, (0, 0, 0), (1, 2, 3), {"angle": 2, "power": 1}, lambda: MP.pi * MP.sin(2)),
@@ -93,6 +95,11 @@ def test_a_far_tail_of_the_density_keeps_its_digits():
 )
 def test_known_values(phantom, vertex, axis, options, expected):
     assert agree(oracles.layout_datum(phantom, vertex, axis, 0, **options, digits=20), expected(), 20)
+
+
+def test_a_dense_medium_needs_many_series():
+    found = oracles.layout_datum(DISC, (0, 0), (1, 0), 200, digits=10)
+    assert agree(found, -MP.expm1(-200) / 200, 10)
 
 
 def test_a_small_far_ball_is_not_overlooked():
@@ -108,6 +115,7 @@ def test_a_small_far_ball_is_not_overlooked():
         (DISC, (-2, 0), (-1, 0), None),
         (DISC, (-2, 1), (1, 0), None),
         (DISC, ("0.6", "0.8"), (1, 1), None),
+        (DISC, ("0.6", "0.8"), ("0.1", 0), None),
         (phantoms.ellipse((1, 2), (2, 3)), (-2, 5), (1, 0), None),
         (phantoms.ellipse((1, 2), (5, 5), angle=1), (0, 9), (4, -3), None),
         (DISC, (-2, 0), (1, 0), 1),
@@ -170,6 +178,8 @@ SOLID = {"phantom": BALL, "vertex": (2, 0, 0), "axis": (1, 0, 0), "angle": 1}
         ({"mu": 501 * DISC}, "must not exceed 1000"),
         ({"mu": phantoms.disc((0, 0), 10, amplitude=-51)}, "must not exceed 1000"),
         ({"mu": 1, "vertex": (600, 800)}, "must not exceed 1000"),
+        ({"mu": 400, "phantom": phantoms.disc((0, 0), 0.75)}, "must not exceed 1000"),
+        ({"vertex": itertools.count()}, "vertex must be two or three"),
         ({"vertex": 1}, "vertex must be two or three"),
         ({"vertex": (1, 2, 3, 4)}, "vertex must be two or three"),
         ({"axis": (1, np.nan)}, "axis must be a finite"),

@@ -74,15 +74,15 @@ def test_a_thick_v_line_is_cut_at_tangents_at_crossings_and_on_both_flanks():
     scene = phantoms.disc((4, 0), 3), (1, 0), 1, "0.01", phantoms.disc((8, 0), 5)
     events = [math.asin(3 / 4), math.asin(5 / 8), math.atan(3 / 4)]
     (circle,) = cuts(datum_by_balls, *scene)
-    assert holds(circle, np.outer([1, -1], [*events, 0, 0.97, 1.03, 0.91, 1.09]).ravel())
+    assert holds(circle, np.outer([1, -1], [*events, 0, 0.97, 1.03, 0.91, 1.09, 0.73, 1.27]).ravel())
     for fan in cuts(datum_by_quadrics, *scene):
-        assert holds(fan, [*events, 0.96, 1.04, 0.84, 1.16])
+        assert holds(fan, [*events, 0.96, 1.04, 0.84, 1.16, 0.36, 1.64])
 
 
-@pytest.mark.parametrize("axis", [(1, 0, 0), (0, 0, 1), (1, 2, 2)])
-def test_a_thick_cone_is_cut_where_thin_ones_touch_a_ball(axis):
-    bearing, outline = math.acos(np.dot(axis, (2, 3, 6)) / 7 / np.linalg.norm(axis)), math.asin(1 / 7)
-    (points,) = cuts(datum_by_balls, phantoms.disc((2, 3, 6), 1), axis, 1, 3)
+@pytest.mark.parametrize(("axis", "radius"), [((1, 0, 0), 6), ((0, 0, 1), 1), ((1, 2, 2), 1)])
+def test_a_thick_cone_is_cut_where_thin_ones_touch_a_ball(axis, radius):
+    bearing, outline = math.acos(np.dot(axis, (2, 3, 6)) / 7 / np.linalg.norm(axis)), math.asin(radius / 7)
+    (points,) = cuts(datum_by_balls, phantoms.disc((2, 3, 6), radius), axis, 1, 3)
     assert points == pytest.approx([0, bearing - outline, bearing + outline, math.pi])
 
 

@@ -89,7 +89,7 @@ def shown(value, digits):
         (oracles.harmonic_data, (1, 0, 1, 1), "0.541341"),
         (oracles.harmonic_data, (1, "0.6", 1, 0), "1.15200"),
         (oracles.harmonic_data, (-3, 0, 1, 0), "0"),
-        (oracles.harmonic_data, (-1, "0.6", 1, 0), "1.15200"),
+        (oracles.harmonic_data, (-2, 0, 1, 0), "1.33333"),
         (oracles.harmonic_data, (2, 1, 1, 1), "0"),
         (oracles.harmonic_data, (2, 0, 1, 1, [0]), "0"),
         (oracles.phantom_data, (phantoms.disc((0, 0), 5), 5, 0, "-7/3", "3/5"), "16.0000"),

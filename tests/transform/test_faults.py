@@ -77,8 +77,9 @@ def test_saturation_is_found():
     assert "saturated" in found(np.minimum(DATA, 0.7 * DATA.max()))
 
 
-def test_data_of_two_levels_are_not_saturated():
-    assert "saturated" not in found(np.round(DATA / DATA.max()))
+def test_data_that_jump_to_their_peak_are_not_saturated():
+    levels = DATA / DATA.max()
+    assert "saturated" not in found(np.where(levels > 0.7, 1, levels))
 
 
 def test_reversed_columns_are_explained_with_and_without_a_mask():

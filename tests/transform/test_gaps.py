@@ -5,7 +5,7 @@ import pytest
 
 import vline_verify as vv
 from vline_verify import phantoms
-from vline_verify._transform import gaps, noise, total_variation
+from vline_verify._transform import gaps, noise, reconstruction, total_variation
 
 SOURCE = phantoms.bump((0.1, 0.2), 0.7, power=4)
 DATA = phantoms.transform(SOURCE, 1, 0.5, 24, 16)
@@ -102,3 +102,26 @@ def test_each_slice_of_a_stack_has_its_own_sign():
     edges = phantoms.transform(phantoms.disc((0.1, 0.2), 0.5), 1, 0.5, 24, 16)
     images = vv.reconstruct([1e-200 * edges, -1e200 * edges], 1, 0.5, 8)
     assert 1e200 * images[0] == pytest.approx(-1e-200 * images[1], abs=1e-9)
+
+
+def test_differences_in_q_are_even_about_the_first_column_and_end_in_zeros():
+    expected = [[-2, 2, 0], [1, -2, 1], [0, 1, -2]]
+    assert gaps._differences(3, 2, periodic=False).toarray().tolist() == expected
+
+
+@pytest.mark.parametrize("place", [np.s_[:, 3], np.s_[:, 3:7]], ids=["narrow", "wide"])
+def test_completed_data_keep_what_was_measured(monkeypatch, place):
+    monkeypatch.setattr(total_variation, "_ITERATIONS", 20)
+    valid = all_but(place)
+    completed = reconstruction._Slice(DATA * valid, 1.0, valid, 0.5).completed()
+    assert np.array_equal(completed[valid], DATA[valid])
+    assert np.linalg.norm(completed - DATA) < np.linalg.norm(DATA[~valid]) / 2
+
+
+def test_the_penalty_ends_at_the_noise_that_a_step_brings_to_a_pixel():
+    rng, valid = np.random.default_rng(0), all_but(0)
+    problem = total_variation._Problem((1 + rng.normal(0, 0.1, DATA.shape)) * valid, valid, 0.5)
+    steps = [problem.step * problem._back(problem.weights * rng.normal(0, 0.1, DATA.shape)) for _ in range(8)]
+    # Both sides are estimates from one draw of 400 entries.
+    assert problem.deviation == pytest.approx(0.1, rel=0.2)
+    assert problem.thresholds[-1] == pytest.approx(1.5 * np.array(steps)[:, problem.inside].std(), rel=0.3)

@@ -128,3 +128,9 @@ def test_the_limit_of_the_stopping_rule_is_reported(monkeypatch, caplog):
     assert caplog.messages == [
         "Cross-validation chose iterations = 4, its limit; more may give a sharper image"
     ]
+
+
+def test_pixels_with_no_sensitivity_take_no_share_of_the_events():
+    sensitivity = np.where(np.arange(20) % 2, np.ones((20, 1)), 0)
+    image = LAYOUT.mlem(mu=MU, sensitivity=sensitivity, iterations=1)
+    assert image.sum() == pytest.approx(np.count_nonzero(LAYOUT.project(sensitivity, MU)))

@@ -5,6 +5,9 @@ import pytest
 from scipy import stats
 
 from vline_verify import InputError, phantoms
+from vline_verify._geometry.declaration import Declaration
+from vline_verify._transform.bundles import Ball, bundles
+from vline_verify._transform.layout_projector import LayoutProjector
 from vline_verify.layouts import Layout, grid
 
 KINDS = {"ray": None, "thin": 0.0, "narrow": 0.02, "wide": 0.3}
@@ -142,3 +145,19 @@ def test_a_layout_and_its_operator_survive_pickling():
 def test_bad_input_is_named(keys, image, mu, message):
     with pytest.raises(InputError, match=message):
         Layout(**({"points": grid((4, 3)), "vertex": [-9, 0], "axis": [1, 0]} | keys)).project(image, mu)
+
+
+def test_the_rays_of_a_cone_span_all_of_its_arc_that_meets_the_grid():
+    layout = Declaration.of(
+        {"points": grid((40, 40, 40)), "vertex": (-90, 0, 0), "axis": (1, 1, 0), "angle": 0.7}
+    )
+    ball = Ball.around(layout.grid)
+    off_centre = np.arccos(bundles(layout, ball).directions[[0, -1], 0])
+    assert off_centre == pytest.approx(np.arcsin(ball.radius / 90), abs=ball.spacing / 90)
+
+
+@pytest.mark.parametrize(("mu", "by_voxels"), [(0.2, True), (-2, False)])
+def test_a_deep_medium_is_not_summed_in_single_precision(mu, by_voxels):
+    keys = {"points": grid((4, 4, 4)), "vertex": (-30, 0, 0), "axis": (1, 0, 0), "angle": 0.1, "spread": 0.1}
+    projector = LayoutProjector(Declaration.of(keys | {"attenuation": "constant"}), mu)
+    assert projector._resolved().tolist() == [by_voxels]

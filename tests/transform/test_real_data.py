@@ -161,8 +161,9 @@ def test_a_rule_without_a_clear_answer_says_so():
     )
     with pytest.warns(vv.DataWarning, match="discrepancy rule has no clear answer"):
         vv.choose_lambda(NOISY, 8, 0.15, "discrepancy", noise=100)
-    with pytest.warns(vv.DataWarning, match="mostly noise.*mlem"):
-        vv.choose_lambda(vv.poisson_noise(EXACT, 100, seed=0), 8, 0.15)
+    for unit in 1, 1e-3:
+        with pytest.warns(vv.DataWarning, match="mostly noise.*mlem"):
+            vv.choose_lambda(vv.poisson_noise(EXACT, 100, seed=0), 8 * unit, 0.15 / unit)
     centred = phantoms.transform(phantoms.disc((0, 0), 5), 8, 0.15, SIZE, SIZE)
     assert vv.choose_lambda(vv.poisson_noise(centred, 1e5, seed=0), 8, 0.15) > 50
     assert vv.choose_lambda(NOISY, 8, 0.15, "lcurve") < validated
