@@ -40,6 +40,7 @@ def assert_encloses(datum, value):
         "thick-v-line/outside/map/power=1",
         "thick-v-line/inside/mu-zero/power=2",
         "thin-cone/outside/mu-positive/power=1",
+        "thin-cone/inside/mu-zero/power=2",
         "thick-cone/outside/mu-positive/power=-2",
         "thick-cone/inside/mu-negative/power=0",
     ],
@@ -49,10 +50,23 @@ def test_it_holds_the_stored_value_tightly(name):
 
 
 def test_absorbers_before_within_and_behind_the_source():
-    places = (-2, 0.5), (-1, 0.3), (0.2, 0.2), (0.3, 0.4), (1, 0.2), (3, 0.5), (-6, 1)
+    places = (3, 0.5), (-3, 0.3), (-2, 0.5), (-1, 0.3), (0.2, 0.2), (0.3, 0.4), (1, 0.2), (-6, 1)
     absorbers = sum(phantoms.bump((x, 0.1), radius, power=1) for x, radius in places)
     datum = Datum.read(phantoms.disc((0, 0), 1), (-4, 0), (1, 0), absorbers, None, 0, 1)
     assert_encloses(datum, layout_datum.by_each_route(datum, 12)[0])
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_both_branches_of_a_thick_v_line_start_at_the_axis(side):
+    source = phantoms.bump((0.2, side * 0.3), 1, power=1)
+    datum = Datum.read(source, (0, 0), (1, 0), 0, 0.5, 0.5, 0)
+    assert_encloses(datum, arb(layout_datum.by_each_route(datum, 8)[0].mid(), 1e-7))
+
+
+def test_a_chord_is_not_finite_on_the_branch_cut_of_its_root():
+    datum = Datum.read(phantoms.disc((0, 0), 1), (0, 0), (1, 0), 0, None, 0, 0)
+    solid = datum_enclosure._Solid(datum.sources[0], datum.vertex)
+    assert not datum_enclosure._Passage(solid, acb(0), acb(-1, arb(0, 0.1)), acb(1)).half.is_finite()
 
 
 @pytest.mark.parametrize(
@@ -80,9 +94,9 @@ def test_a_thick_cone_needs_a_line_of_centres(centre, absorber):
 
 
 def test_the_bound_takes_the_least_and_greatest_distance_of_a_shape():
-    datum = Datum.read(phantoms.ellipse((6, 0), (2, 3)), (0, 0), (1, 0), 0, None, 0, 0)
+    datum = Datum.read(phantoms.ellipse((3, 0), (2, 3)), (0, 0), (1, 0), 0, None, 0, 0)
     solid = datum_enclosure._Solid(datum.sources[0], datum.vertex)
-    assert [float(x) for x in (solid.nearest, solid.farthest, solid.diameter)] == pytest.approx([4, 9, 6])
+    assert [float(x) for x in (solid.nearest, solid.farthest, solid.diameter)] == pytest.approx([1, 6, 6])
 
 
 def test_the_bound_is_nearly_reached_through_the_middle_of_a_disc_and_vanishes_off_it():
@@ -112,9 +126,9 @@ def test_the_basis_is_orthonormal_and_starts_with_the_axis(axis):
 @pytest.mark.parametrize(
     ("centre", "axis", "spread", "angles"),
     [
-        ((3, 1), (1, 0), 0.1, arb(0, 4)),
+        ((3, 0), (1, 0), 0.1, arb(np.arcsin(1 / 3), 0.01)),
         ((3, 1, 0), (3, 0, 1), 0, arb(0, 4)),
-        ((3, 1, 0), (3, 1, 0), 0.1, arb(0, 4)),
+        ((3, 0, 0), (1, 0, 0), 0.1, arb(np.arcsin(1 / 3), 0.01)),
         ((0.25, 0, 0), (1, 1, 0), 0.1, arb(np.pi / 4, 0.01)),
     ],
     ids=["V-line", "thin cone", "thick cone", "through the axis"],

@@ -143,6 +143,21 @@ def test_a_tangent_of_the_unturned_ellipse_proves_nothing_of_the_turned_one():
         assert layout_datum._touched_exactly(datum, datum.sources[0]) == (not angle)
 
 
+@pytest.mark.parametrize(
+    ("vertex", "axis", "touched"),
+    [
+        ((-8, 0), (1, 0), False),
+        ((8, 0), (1, 0), False),
+        ((4, 0), (-1, 0), False),
+        ((4, 0), (1, 0), True),
+        ((5, 0), (-3, 1), True),
+    ],
+)
+def test_only_a_tangent_or_a_ray_that_leaves_the_surface_touches_exactly(vertex, axis, touched):
+    datum = Datum.read(phantoms.ellipse((0, 0), (4, 1)), vertex, axis, 0, None, 0, 0)
+    assert layout_datum._touched_exactly(datum, datum.sources[0]) == touched
+
+
 @pytest.mark.parametrize(("gap", "agrees"), [("0.9e-12", True), ("1.1e-12", False)])
 def test_the_routes_must_agree_on_two_spare_digits(monkeypatch, gap, agrees):
     monkeypatch.setattr(layout_datum, "by_each_route", lambda *_: [arb(3), 3 + 3 * arb(gap)])
@@ -180,6 +195,7 @@ SOLID = {"phantom": BALL, "vertex": (2, 0, 0), "axis": (1, 0, 0), "angle": 1}
         ({"mu": 1, "vertex": (600, 800)}, "must not exceed 1000"),
         ({"mu": 400, "phantom": phantoms.disc((0, 0), 0.75)}, "must not exceed 1000"),
         ({"vertex": itertools.count()}, "vertex must be two or three"),
+        ({"mu": 400, "phantom": phantoms.disc((-2, 0), 1)}, "must not exceed 1000"),
         ({"vertex": 1}, "vertex must be two or three"),
         ({"vertex": (1, 2, 3, 4)}, "vertex must be two or three"),
         ({"axis": (1, np.nan)}, "axis must be a finite"),
@@ -210,6 +226,20 @@ SOLID = {"phantom": BALL, "vertex": (2, 0, 0), "axis": (1, 0, 0), "angle": 1}
 def test_a_bad_argument_is_named(changes, words):
     with pytest.raises(InputError, match=words):
         oracles.layout_datum(**{"phantom": DISC, "vertex": (2, 0), "axis": (-1, 0), "mu": 0} | changes)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"spread": "1e-9"},
+        {"mu": 500 * DISC},
+        {"phantom": sum([DISC] * 32)},
+        {"phantom": phantoms.disc((900, 0), 1), "vertex": (900, 0), "mu": 1000},
+    ],
+)
+def test_arguments_at_their_limits_are_read(changes):
+    usual = {"phantom": DISC, "vertex": (2, 0), "axis": (-1, 0), "mu": 0, "angle": 1, "spread": 0, "power": 0}
+    assert Datum.read(**usual | changes).sources
 
 
 def test_arb_refuses_a_thick_cone_that_it_cannot_reduce():

@@ -57,6 +57,24 @@ def test_real_roots_ignore_a_coefficient_that_is_lost_in_rounding(scale):
     assert floats(real_roots((cubic + arb_poly([0, 0, 0, 0, arb(1e-9, 1e-8)])) * scale)) == pytest.approx([2])
 
 
+def test_a_straight_line_has_its_root():
+    assert floats(real_roots(arb_poly([-3, 1]))) == pytest.approx([3])
+
+
+def test_rules_are_kept_apart_by_precision():
+    with precision(40):
+        Quadrature(31, 0, math.inf)
+    fine = Quadrature(31, 0, math.inf)
+    for found in fine.smooth(arb.exp, arb(0), arb(1)), fine.piecewise(arb.exp, arb(0), arb(1), []):
+        assert abs(found + 1 - arb.const_e()) < 1e-30
+
+
+def test_from_just_within_a_disc_a_v_line_is_cut_where_its_ray_runs_level():
+    """There the chord all but has a corner."""
+    for route in datum_by_balls, datum_by_quadrics:
+        assert holds(cuts(route, phantoms.disc((1, 0), 1.001), (1, 0), 1, 3)[0], [math.pi / 2])
+
+
 def test_common_roots():
     """The roots y are x and 5, and then 1 and 2."""
     x = arb_poly([0, 1])

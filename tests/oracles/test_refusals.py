@@ -41,6 +41,7 @@ def test_nan_in_any_argument_is_named(oracle):
         (oracles.kernel, {"n": 5001}, "integer from -5000 to 5000"),
         (oracles.kernel, {"n": 1.5}, "integer"),
         (oracles.kernel, {"n": -5000, "s": "1e-300"}, "too large"),
+        (oracles.kernel, {"n": 5000, "s": 0, "r": "1e-300"}, "too large"),
         (oracles.kernel, {"digits": 0}, "from 1 to 2000"),
         (oracles.threshold, {"digits": 0}, "from 1 to 2000"),
         (oracles.kernel_hat, {"t": 1, "rho": 1}, "rho < 1"),
@@ -69,6 +70,11 @@ def test_nan_in_any_argument_is_named(oracle):
 def test_a_bad_argument_is_named(oracle, changes, words):
     with pytest.raises(InputError, match=words):
         oracle(**GOOD[oracle] | changes)
+
+
+def test_arguments_at_their_limits_are_taken():
+    assert oracles.phantom_data(DISC, 4, 1, 0, 1) == 0
+    assert oracles.harmonic_data(0, 1, 1, 0, [1] * 41) == 0
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """The oracles against the stored vectors, against Arb, and against values known in closed form."""
 
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import mpmath
@@ -7,7 +8,7 @@ import pytest
 
 from vline_verify import oracles, phantoms
 from vline_verify._oracles import enclosures
-from vline_verify._oracles.agreement import decimal
+from vline_verify._oracles.agreement import context, decimal
 from vline_verify._oracles.layout import specified_pixels
 from vline_verify._reference import generate, store
 from vline_verify._reference.quantities import QUANTITIES
@@ -93,6 +94,7 @@ def shown(value, digits):
         (oracles.harmonic_data, (2, 1, 1, 1), "0"),
         (oracles.harmonic_data, (2, 0, 1, 1, [0]), "0"),
         (oracles.phantom_data, (phantoms.disc((0, 0), 5), 5, 0, "-7/3", "3/5"), "16.0000"),
+        (oracles.phantom_data, (phantoms.disc((0, 3), 1), 5, 0, "7/4", 0), "4.00000"),
         (oracles.phantom_data, (phantoms.disc((0, 0), 4), 8, 1, 0, "1/2"), "0"),
         (oracles.phantom_data, (0 * phantoms.disc((1, 0), 4), 8, 1, 0, 0), "0"),
         (oracles.phantom_data, (phantoms.disc((0, 6), 1), 8, 1, 0, 0), "0"),
@@ -122,6 +124,12 @@ def test_hundreds_of_digits_whatever_the_global_precision(oracle, arguments):
     assert type(value) is mpmath.mpf
     assert decimal(value, 200) == decimal(finer, 200)
     assert decimal(value, 200)[-12:] != "0" * 12
+
+
+def test_a_new_thread_gets_contexts_of_its_own():
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(context, 30).result()
+    assert (other.dps, other is context(30)) == (30, False)
 
 
 def test_digits_survive_cancellation():
