@@ -25,6 +25,8 @@ from mutating.changes import Mutant, mutants
 from mutating.trials import KILLS, Outcome
 
 ROOT = Path(__file__).resolve().parents[1]
+# Survivors take most of the time, since they meet every test that reaches them.
+_SECONDS_IF_EXPLAINED = 1.5
 _QUIET = ["-qq", "--disable-warnings", "-p", "no:cacheprovider", "-p", "no:faulthandler"]
 
 
@@ -35,6 +37,8 @@ class Scope:
     sources: list[str]
     left_out: list[str]
     tests: str
+    # The number of mutants that the list of survivors covers, if not all.
+    sample: int | None = None
 
     def modules(self) -> set[str]:
         return {
@@ -51,12 +55,13 @@ _KERNELS = [
     for name in ("bands", "lanes", "rays", "voxels", "beam_kernels", "chords", "outlines", "refinement")
 ]
 SCOPES = {
-    "production": Scope(["_transform/**/*.py", "_phantoms/*.py"], _KERNELS, "tests/transform"),
+    "production": Scope(["_transform/**/*.py", "_phantoms/*.py"], _KERNELS, "tests/transform", 2000),
     "oracles": Scope(["_oracles/*.py"], [], "tests/oracles"),
     "judge": Scope(
         ["_checks/**/*.py", "_certify/judge.py", "_certify/records.py"],
         ["*suspect*.py", "symptoms.py", "wording.py", "*calls.py"],
         "tests/checks",
+        1000,
     ),
 }
 
@@ -71,7 +76,7 @@ def draw(population: list[Mutant], size: int | None, seed: int) -> list[Mutant]:
 def run(name: str, options: argparse.Namespace) -> None:
     modules = SCOPES[name].modules()
     population = [mutant for module in sorted(modules) for mutant in mutants(module)]
-    sample = draw(population, options.sample, options.seed)
+    sample = draw(population, options.sample or SCOPES[name].sample, options.seed)
     reasons = tomllib.loads((ROOT / "benchmarks/survivors" / f"{name}.toml").read_text())
     explained = {description for listed in reasons.values() for description in listed}
     (ROOT / "mutants").mkdir(exist_ok=True)
@@ -80,13 +85,16 @@ def run(name: str, options: argparse.Namespace) -> None:
         def is_open(mutant: Mutant) -> bool:
             return store[mutant.key].status not in KILLS and mutant.description not in explained
 
+        def seconds(mutant: Mutant) -> float:
+            return options.seconds or (_SECONDS_IF_EXPLAINED if mutant.description in explained else math.inf)
+
         def record(mutant: Mutant, outcome: Outcome) -> None:
             store[mutant.key] = outcome
 
         due = [mutant for mutant in sample if mutant.key not in store or (options.again and is_open(mutant))]
         print(f"{name}: trying {len(due)} mutants", flush=True)
         if due:
-            campaign = Campaign(due, modules, store, record, options.jobs, options.seconds)
+            campaign = Campaign(due, modules, store, record, options.jobs, seconds)
             if status := pytest.main([SCOPES[name].tests, *_QUIET], [campaign]):
                 sys.exit(status)
         counts = Counter(store[mutant.key].status for mutant in sample)
@@ -106,15 +114,13 @@ def main() -> int:
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--sample", type=int, metavar="N", help="try N random mutants of each scope")
     parser.add_argument("--seed", type=int, default=0, help="of the sample")
-    parser.add_argument(
-        "--seconds", type=float, default=math.inf, help="give a mutant only this much of its tests"
-    )
+    parser.add_argument("--seconds", type=float, help="give a mutant only this much of its tests")
     parser.add_argument("--resume", action="store_true", help="keep the outcomes of the last run")
     parser.add_argument("--again", action="store_true", help="resume, and retry the unexplained survivors")
     options = parser.parse_args()
     if unknown := set(options.scopes) - set(SCOPES):
         parser.error(f"there is no scope {unknown.pop()!r}")
-    if options.jobs < 1 or options.seconds <= 0 or (options.sample is not None and options.sample < 1):
+    if any(value is not None and not value > 0 for value in (options.jobs, options.sample, options.seconds)):
         parser.error("--jobs, --sample and --seconds must be positive")
     os.chdir(ROOT)
     sys.path.insert(0, str(ROOT))

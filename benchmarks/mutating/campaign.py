@@ -24,7 +24,8 @@ class Campaign:
     store: shelve.Shelf
     record: Callable[[Mutant, trials.Outcome], None]
     jobs: int
-    seconds: float
+    # How much of its tests a mutant meets.
+    seconds: Callable[[Mutant], float]
 
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
         if session.testsfailed:
@@ -69,5 +70,6 @@ class Campaign:
             spent[family] += seconds
             rank[test] = spent[family] / (1 + 10 * self.kills[mutant.place][test.nodeid])
         reaching.sort(key=lambda entry: rank[entry[0]])
+        budget = self.seconds(mutant)
         starts = accumulate((seconds for _, seconds in reaching), initial=0.0)
-        return [entry for entry, start in zip(reaching, starts, strict=False) if start < self.seconds]
+        return [entry for entry, start in zip(reaching, starts, strict=False) if start < budget]

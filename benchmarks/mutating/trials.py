@@ -45,7 +45,7 @@ class Profile:
             with suppress(ImportError):
                 importlib.import_module(module)
         for module, name, signature in self.kernels:
-            getattr(sys.modules[module], name).compile(signature)
+            getattr(importlib.import_module(module), name).compile(signature)
 
 
 @dataclass

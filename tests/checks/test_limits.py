@@ -9,7 +9,7 @@ import pytest
 from tests.certify import tiny
 from vline_verify import layouts, phantoms
 from vline_verify._checks import fitting
-from vline_verify._checks.check import DOUBLE, SINGLE, Trial
+from vline_verify._checks.check import DOUBLE, SINGLE, Finding, Trial
 from vline_verify._checks.exact import envelopes
 from vline_verify._checks.exact.cases import KernelCase
 from vline_verify._checks.exact.textbook import Model
@@ -17,7 +17,7 @@ from vline_verify._checks.fitting import Estimate
 from vline_verify._checks.operation import Brief
 from vline_verify._checks.operations import OPERATIONS
 from vline_verify._checks.projection import accuracy, bias, evidence, laws, layout_calls, model, moves
-from vline_verify._checks.projection.bench import unattenuated
+from vline_verify._checks.projection.bench import Bench, unattenuated
 from vline_verify._checks.projection.model import Sight
 from vline_verify._checks.projection.survey import Survey
 from vline_verify._checks.reconstruction import accuracy as of_images
@@ -62,6 +62,9 @@ def with_gains(check, cases, gains):
     [
         ("project", PROJECTIONS, "bias convergence lines peak richness evidence rim"),
         ("project", PROJECTIONS[:1], "arguments"),
+        ("project", PROJECTIONS[:1] * 3, "additivity scaling"),
+        ("forward", PROJECTIONS[:1], "grazing"),
+        ("reconstruct", IMAGES[1:], "arguments parity"),
         ("reconstruct", IMAGES, "accuracy convergence shrinkage rim local lines centre bias gain signs"),
         ("reconstruct", IMAGES[:1], "angular bounds"),
     ],
@@ -98,6 +101,7 @@ def test_a_pixel_s_worth_is_what_a_shift_and_a_zoom_can_do():
 def test_the_opening_angles_are_stretched_and_blurred_by_pixels_in_the_object():
     case = projection(tiny.events(32, 40))
     changes = {name: change for name, _, _, change in bias._beam_changes(case)}
+    assert "imbalance of the branches" in changes
     sight, _ = case.traced(changes["stretch of the opening angles"](case.contract, 1).tracing)
     assert sight.layout.angle == pytest.approx(1.01 * case.layout.angle)
     step = case.layout.grid.pitch / case.survey.distance / 4
@@ -117,7 +121,30 @@ def test_the_rim_may_keep_what_first_order_leaves_of_the_coarser_error():
 
 
 def test_lines_are_judged_on_the_last_call():
-    assert {each.case for each in with_gains(accuracy.LINES, PROJECTIONS, [1, 1])} == {PROJECTIONS[-1]}
+    cases = [PROJECTIONS[0], *PROJECTIONS]
+    assert {each.case for each in with_gains(accuracy.LINES, cases, [1] * 3)} == {cases[-1]}
+
+
+@pytest.mark.parametrize(("error", "allowed"), [(0.1, 1), (0.4, 3.5 * 0.4), (0.5, 8 * 0.25), (2, 16)])
+def test_a_bias_must_stand_out_of_its_standard_error(error, allowed):
+    assert bias._allowed(error) == pytest.approx(allowed)
+
+
+def test_the_evidence_suffices_while_a_fault_lies_five_standard_errors_away(monkeypatch):
+    knob = bias.Knob("gain", "scale", 1, "", ())
+    monkeypatch.setattr(evidence, "on_finest", lambda *_: [(knob, [Estimate(0, 0.4)])])
+    assert with_gains(evidence.PRECISION, PROJECTIONS, [1, 1])[0].severity == pytest.approx(1)
+
+
+def test_a_clear_bias_is_no_uncertainty():
+    assert type(with_gains(bias.BIAS, PROJECTIONS[-1:], [1.1])[0]) is Finding
+
+
+def test_the_factors_of_the_scaling_law_are_of_both_signs_and_far_apart():
+    base, *others = Bench.multiples.fget(
+        SimpleNamespace(base=SimpleNamespace(arguments=[1.0]), _given=lambda _, value: value)
+    )[0].cases
+    assert (base.arguments, others) == ([1], [2, -1, 2.0**-26, 2.0**20])
 
 
 def test_a_gain_and_a_denser_map_are_measured_with_their_signs():
@@ -214,6 +241,7 @@ def test_views_and_opening_angles_are_moved_as_asked():
     assert np.concatenate([vertex, axis], axis=-1)[:4] == pytest.approx(
         CIRCLE.geometry[::2, :, :4], abs=1e-12
     )
+    assert moved(CIRCLE, moves.opened(np.negative))[2] == pytest.approx(-CIRCLE.geometry[..., -1])
     assert moved(CIRCLE, moves.opened(lambda angle: angle / 2))[2] == pytest.approx(
         CIRCLE.geometry[..., -1] / 2
     )
@@ -241,6 +269,7 @@ def test_an_image_is_judged_on_its_finest_grid():
 )
 def test_shrinkage_is_excused_if_it_vanishes_or_the_image_is_crude(gains, excuse):
     (finding,) = with_gains(of_images.SHRINKAGE, IMAGES, [1, *gains])
+    assert finding.case is IMAGES[-1]
     assert (finding.limit, finding.reading) == (pytest.approx(1 / 256 + excuse), of_images.STALLS)
 
 
@@ -252,24 +281,39 @@ def test_another_mu_may_change_the_gain_by_more_where_part_of_the_image_is_misse
     assert finding.detail.endswith(f"limit {100 * (0.04 + 2 * 0.1 + 2 * 0.3**2):.3g}%")
 
 
+@pytest.mark.parametrize(
+    ("error", "order", "stalls"), [(0.05, 0.4, True), (0.3, 0.2, True), (0.8, 0.2, False)]
+)
+def test_a_crude_image_need_only_converge_slowly(error, order, stalls):
+    (finding,) = with_gains(of_images.CONVERGENCE, IMAGES, [0, 0.5, 1 - error])
+    assert (finding.limit, bool(finding.reading)) == (pytest.approx(0.5 / 2**order), stalls)
+
+
+def test_an_image_may_have_a_gain_of_one_over_eight_m():
+    (finding,) = with_gains(image_bias.GAIN, IMAGES, [1, 1, 1 + 1 / (8 * 24)])
+    assert finding.severity == pytest.approx(1)
+
+
 def test_odd_and_even_grids_may_share_a_gain():
     (finding,) = with_gains(image_bias.PARITY, IMAGES[1:], [0.9, 0.9])
     assert finding.severity < 1e-9
 
 
-def test_a_lost_diagonal_is_found_away_from_the_centre():
+@pytest.mark.parametrize(("x", "y"), [(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y])
+def test_a_lost_axis_or_diagonal_is_found_away_from_the_centre(x, y):
     case = IMAGES[-1]
-    answer, along = case.spread(case.expected), np.arange(27, 40)
-    answer[along, along] = 0
+    answer, along = case.spread(case.expected), np.arange(3, 16)
+    answer[24 + x * along, 24 + y * along] = 0
     failed = [
         each.detail for each in measure(of_images.LINES, [case], [case.observe(answer)]) if each.severity > 1
     ]
     assert len(failed) == 1
-    assert "(1, 1)" in failed[0]
+    assert f"({x}, {y})" in failed[0]
 
 
 @pytest.mark.parametrize(
-    ("name", "pixels"), [("shift", (0.25, 0)), ("shear", (0.25,)), ("stretch", (0.25, -0.25))]
+    ("name", "pixels"),
+    [("shift", (0.25, 0)), ("shear", (0.25,)), ("zoom", (0.25,)), ("stretch", (0.25, -0.25))],
 )
 def test_a_quarter_pixel_in_an_image_is_twice_the_limit(name, pixels):
     case = IMAGES[-1]

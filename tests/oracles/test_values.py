@@ -94,7 +94,8 @@ def shown(value, digits):
         (oracles.harmonic_data, (2, 1, 1, 1), "0"),
         (oracles.harmonic_data, (2, 0, 1, 1, [0]), "0"),
         (oracles.phantom_data, (phantoms.disc((0, 0), 5), 5, 0, "-7/3", "3/5"), "16.0000"),
-        (oracles.phantom_data, (phantoms.disc((0, 3), 1), 5, 0, "7/4", 0), "4.00000"),
+        # Twice e⁻⁷ − e⁻⁹.
+        (oracles.phantom_data, (phantoms.disc((0, 3), 1), 5, 1, "7/4", 0), "0.00157694"),
         (oracles.phantom_data, (phantoms.disc((0, 0), 4), 8, 1, 0, "1/2"), "0"),
         (oracles.phantom_data, (0 * phantoms.disc((1, 0), 4), 8, 1, 0, 0), "0"),
         (oracles.phantom_data, (phantoms.disc((0, 6), 1), 8, 1, 0, 0), "0"),

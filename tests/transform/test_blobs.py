@@ -1,5 +1,7 @@
 """Blobs as arrays, and the fixed rule that gives the judge its data."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,8 @@ from vline_verify import InputError, layouts, oracles, phantoms
 from vline_verify._geometry.declaration import Declaration
 from vline_verify._phantoms.beams import Beams, Rule, Terms, integrals
 from vline_verify._phantoms.blobs import Blobs
-from vline_verify._phantoms.shapes import Ellipse, Ellipsoid, Harmonic, Phantom
+from vline_verify._phantoms.projection import default_tolerance
+from vline_verify._phantoms.shapes import Ellipse, Ellipsoid, Harmonic, Phantom, describe
 
 OVAL = Phantom((Ellipse((0.1, 0), (0.6, 0.3), 1, 2, 3),))
 KEYS = {"vertex": (-1.5, 0.2), "axis": (0.96, -0.28), "angle": 0.2}
@@ -50,6 +53,7 @@ def test_a_blob_reaches_as_far_as_its_longest_semi_axis():
 )
 def test_every_field_of_a_shape_is_checked(kind, fields):
     fields = fields | {"amplitude": 1, "power": 0}
+    assert kind(**fields).power == 0
     for name, value in fields.items():
         with pytest.raises(InputError, match=rf"\b{name}\b"):
             kind(**fields | {name: np.multiply(value, np.nan).tolist()})
@@ -66,3 +70,26 @@ def test_the_plane_and_space_do_not_mix():
 def test_a_medium_that_cannot_be_projected_is_named(mu, message):
     with pytest.raises(InputError, match=message):
         phantoms.project(phantoms.disc((0, 0), 10), KEYS | {"points": layouts.grid((2, 2))}, mu)
+
+
+def test_blobs_add_up_and_touch_only_what_lies_in_them():
+    blobs = Blobs.of(OVAL + phantoms.disc((0.1, 0), 1) + phantoms.disc((5, 0), 1), 2)
+    assert blobs.values(np.array([[0.1, 0]])) == pytest.approx([3])
+    assert blobs.touches(2, np.array([[-5, 0], [6, 0]]))
+    assert not blobs.touches(2, np.array([[-5, 0], [6.1, 0]]))
+
+
+def test_a_description_is_plain_json():
+    assert json.loads(json.dumps(describe(OVAL))) == describe(OVAL)
+
+
+def test_more_data_than_one_batch_are_all_integrated():
+    vertex = np.column_stack([np.full(600, -2), np.linspace(-0.9, 0.9, 600)])
+    keys = {"points": layouts.grid((2, 2)), "vertex": vertex, "axis": (1, 0)}
+    assert phantoms.project(phantoms.disc((0, 0), 1), keys, 0) == pytest.approx(
+        2 * np.sqrt(1 - vertex[:, 1] ** 2)
+    )
+
+
+def test_a_map_with_an_edge_gets_the_looser_tolerance():
+    assert [default_tolerance(phantoms.bump((0, 0), 1, power=power)) for power in (2, 3)] == [1e-6, 1e-9]

@@ -121,3 +121,16 @@ def test_the_seam_is_not_judged_without_its_rows():
     valid[0] = False
     assert "span" in found(half)
     assert not found(half * valid, valid)
+
+
+def test_negative_data_have_faults_too():
+    assert found(-scaled(3, 0)) == found(scaled(3, 0)) != ""
+
+
+def test_one_faulty_slice_names_no_others():
+    assert " too" not in found(np.stack([DATA, scaled(3, 0)]))
+
+
+def test_runs_of_rows_are_joined_across_the_seam_and_only_there():
+    assert "rows p = 0, 9, 39 (" in found(scaled([0, 9, 39], 0))
+    assert "rows p = 0, 38 (" in found(scaled([0, 38], 0))

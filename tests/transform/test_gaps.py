@@ -121,6 +121,8 @@ def test_completed_data_keep_what_was_measured(monkeypatch, place):
 def test_the_penalty_ends_at_the_noise_that_a_step_brings_to_a_pixel():
     rng, valid = np.random.default_rng(0), all_but(0)
     problem = total_variation._Problem((1 + rng.normal(0, 0.1, DATA.shape)) * valid, valid, 0.5)
+    weights = total_variation._Problem(DATA * valid, valid, 0.5).weights
+    assert weights.flat[(DATA * valid).argmax()] < weights[5, -1]
     steps = [problem.step * problem._back(problem.weights * rng.normal(0, 0.1, DATA.shape)) for _ in range(8)]
     # Both sides are estimates from one draw of 400 entries.
     assert problem.deviation == pytest.approx(0.1, rel=0.2)

@@ -134,3 +134,10 @@ def test_pixels_with_no_sensitivity_take_no_share_of_the_events():
     sensitivity = np.where(np.arange(20) % 2, np.ones((20, 1)), 0)
     image = LAYOUT.mlem(mu=MU, sensitivity=sensitivity, iterations=1)
     assert image.sum() == pytest.approx(np.count_nonzero(LAYOUT.project(sensitivity, MU)))
+
+
+def test_the_choice_of_iterations_does_not_depend_on_the_weight():
+    data = vv.poisson_noise(EXACT, 2e3, seed=0)
+    assert 1e-6 * layouts.Layout(**KEYS | {"weight": 1e-6}).mlem(data, MU) == pytest.approx(
+        LAYOUT.mlem(data, MU)
+    )

@@ -156,8 +156,16 @@ def test_the_rays_of_a_cone_span_all_of_its_arc_that_meets_the_grid():
     assert off_centre == pytest.approx(np.arcsin(ball.radius / 90), abs=ball.spacing / 90)
 
 
-@pytest.mark.parametrize(("mu", "by_voxels"), [(0.2, True), (-2, False)])
-def test_a_deep_medium_is_not_summed_in_single_precision(mu, by_voxels):
-    keys = {"points": grid((4, 4, 4)), "vertex": (-30, 0, 0), "axis": (1, 0, 0), "angle": 0.1, "spread": 0.1}
-    projector = LayoutProjector(Declaration.of(keys | {"attenuation": "constant"}), mu)
-    assert projector._resolved().tolist() == [by_voxels]
+@pytest.mark.parametrize(
+    ("mu", "by_voxels"),
+    [(0.8, [True, True, False]), (-2, [False, True, False]), (np.ones((4, 4, 4)), [False] * 3)],
+    ids=["shallow", "deep", "map"],
+)
+def test_only_resolved_cones_in_a_shallow_constant_medium_are_sums_over_voxels(mu, by_voxels):
+    """The last two vertices lie 8.1 and 7.9 voxels from the grid."""
+    keys = {"points": grid((4, 4, 4)), "axis": (1, 0, 0), "angle": 0.1, "spread": 0.1}
+    keys |= {
+        "vertex": [(-30, 0, 0), (9.6, 0, 0), (-9.4, 0, 0)],
+        "attenuation": "map" if np.ndim(mu) else "constant",
+    }
+    assert LayoutProjector(Declaration.of(keys), mu)._resolved().tolist() == by_voxels

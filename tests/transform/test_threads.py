@@ -1,3 +1,4 @@
+import contextvars
 import multiprocessing
 import os
 import subprocess
@@ -7,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import vline_verify as vv
 from vline_verify._transform import layout_projector, threads
@@ -26,7 +28,7 @@ CALLS = {
 
 @pytest.fixture
 def four_cores(monkeypatch):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(4), raising=False)
+    monkeypatch.setattr(os, "sched_getaffinity", {0: range(4)}.get, raising=False)
     for name in "VLINE_VERIFY_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS":
         monkeypatch.delenv(name, raising=False)
 
@@ -170,3 +172,21 @@ hits(kernel)
     blocked = str(tmp_path / "__pycache__")
     found = python(code, HOME=blocked, XDG_CACHE_HOME=blocked, NUMBA_CACHE_DIR="")
     assert found == ["False", "0", "0", "0", "1", "0"]
+
+
+def test_blas_has_one_thread_inside_the_limit_and_its_own_number_after_it():
+    def counts():
+        return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+
+    with threadpool_limits(2):
+        before = counts()
+        with threads.single_blas_thread():
+            assert counts() == {1}
+        assert counts() == before
+
+
+def test_threads_inherit_the_caller_s_context(four_cores):
+    variable, seen = contextvars.ContextVar("variable", default="lost"), []
+    variable.set("kept")
+    threads.summed_in_parallel("", lambda *_: seen.append(variable.get()), range(4), 1)
+    assert seen == ["kept"] * 4
