@@ -125,9 +125,9 @@ def test_lines_are_judged_on_the_last_call():
     assert {each.case for each in with_gains(accuracy.LINES, cases, [1] * 3)} == {cases[-1]}
 
 
-@pytest.mark.parametrize(("error", "allowed"), [(0.1, 1), (0.4, 3.5 * 0.4), (0.5, 8 * 0.25), (2, 16)])
+@pytest.mark.parametrize(("error", "allowed"), [(0.1, 1), (0.4, 3.8 * 0.4), (0.5, 8 * 0.25), (2, 16)])
 def test_a_bias_must_stand_out_of_its_standard_error(error, allowed):
-    assert bias._allowed(error) == pytest.approx(allowed)
+    assert bias._allowed(error, 1) == pytest.approx(allowed)
 
 
 def test_the_evidence_suffices_while_a_fault_lies_five_standard_errors_away(monkeypatch):
@@ -282,7 +282,7 @@ def test_another_mu_may_change_the_gain_by_more_where_part_of_the_image_is_misse
 
 
 @pytest.mark.parametrize(
-    ("error", "order", "stalls"), [(0.05, 0.4, True), (0.3, 0.2, True), (0.8, 0.2, False)]
+    ("error", "order", "stalls"), [(0.05, 0.4, True), (0.3, 0.3, True), (0.8, 0.3, False)]
 )
 def test_a_crude_image_need_only_converge_slowly(error, order, stalls):
     (finding,) = with_gains(of_images.CONVERGENCE, IMAGES, [0, 0.5, 1 - error])
