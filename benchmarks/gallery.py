@@ -15,7 +15,7 @@ from tests.gallery.catalogue import entries, examine
 from vline_verify._claims import stored
 
 JUDGE = ["_certify", "_checks", "_diagnosis", "_phantoms"]
-HEAD = ["Kind", "Candidates", "Runs", "False verdicts", "Faults named", "Something else named too"]
+HEAD = ["Kind", "Candidates", "Runs", "False verdicts", "First diagnosis right", "Something else named too"]
 # The tests use seed 0, so these start well away from it.
 FIRST_SEED = 1001
 
@@ -93,8 +93,8 @@ def main() -> int:
     ]
     print("\n".join(f"| {' | '.join(cells)} |" for cells in [HEAD, *rows]))
     rule = (
-        "A single fault counts as named if the first diagnosis has its code, "
-        "and a pair if both are named. The codes are model-labelled."
+        "For two faults, the diagnosis counts as right if both are named. "
+        "The expected codes are model-labelled."
     )
     if options.fresh:
         caption = f"Candidates written by a model from the manual alone, and judged once by code that was not tuned on them. {rule}"
