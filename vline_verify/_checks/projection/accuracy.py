@@ -77,7 +77,7 @@ def _peak(case: ProjectionCase, trial: Trial) -> Finding:
     residual, answer = trial.once(sharp, case), trial.answers[case]
     # The most that one pixel can matter: by a shift, and by a zoom, which changes areas by 2/M.
     pixel = case.steepness(answer).max() + 2 * np.abs(case.expected).max() / case.half_width
-    errors = np.abs(residual) / pixel
+    errors = np.abs(residual) / (pixel + case.aliasing * np.abs(case.expected))
     worst = int(np.argmax(errors))
     detail = (
         f"{case.locate(worst)}: off by {residual[worst]:.3g} where {case.expected[worst]:.3g} is expected"
@@ -90,7 +90,8 @@ def _peak(case: ProjectionCase, trial: Trial) -> Finding:
     "no single value is far off",
     unit="pixels' worth",
     oracle=ORACLE,
-    reason="Nearest neighbour misplaces a whole ray by at most half a pixel. Twice that is allowed.",
+    reason="Nearest neighbour misplaces a whole ray by at most half a pixel. Twice that is allowed, and for a V-line "
+    "or a cone a tenth of the value too: a sum over pixels overcounts where its beam is narrower than they are.",
     calls=lambda bench: bench.finest,
 )
 def PEAK(cases: Sequence[ProjectionCase], trial: Trial) -> Iterator[Finding]:

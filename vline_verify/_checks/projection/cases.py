@@ -93,6 +93,11 @@ class ProjectionCase(Case):
         return bool(self.truth.attenuation_map.shapes)
 
     @property
+    def aliasing(self) -> float:
+        """The share by which a single value may be off, beyond what misplacing it explains."""
+        return 0.0
+
+    @property
     def concentric(self) -> bool:
         """Such shapes cannot tell one coordinate from another."""
         return not np.ptp(self.blobs.centres, axis=0).any()
@@ -241,6 +246,11 @@ class Projection(ProjectionCase):
     def noise(self, epsilon: float) -> float:
         # Nearest neighbour misplaces each sample by up to half a pixel, which partly cancels along a ray.
         return 1.5 / self.half_width
+
+    @property
+    def aliasing(self) -> float:
+        # Near its vertex, a beam along a row of pixels takes in all their centres. That vanishes only slowly.
+        return 0.0 if self.layout.angle is None else 0.1
 
     def gain_doubt(self, error: float) -> float:
         return 0.2 * error
