@@ -48,9 +48,11 @@ def searched(examination: Examination, start: Theory) -> Theory:
         # Enough wrong suspects come close to any answer.
         best = examination.settled(simple.charges)
     best = _pruned(examination, best)
-    if best.measurement and _key(best) not in done:
-        # A measurement can stand in for a mistake that has a name.
-        best = min([best, *_extensions(examination, examination.settled(best.charges))], key=examination.cost)
+    if best.measurement:
+        # A measurement, with the weights beside it, can stand in for one mistake that has a name.
+        bare = examination.settled(tuple(charge for charge in best.charges if not charge[0].brings_gain))
+        if _key(bare) not in done:
+            best = min([best, *_extensions(examination, bare)], key=examination.cost)
     return _likeliest(examination, best)
 
 

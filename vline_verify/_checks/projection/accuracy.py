@@ -49,7 +49,8 @@ def shape_error(case: ProjectionCase, trial: Trial) -> float:
 )
 def CONVERGENCE(levels: Sequence[ProjectionCase], trial: Trial) -> Iterator[Finding]:
     finest = levels[-1]
-    floor = PIXEL_LIMIT / finest.half_width
+    # Set by the usual three grids, so that asking a fourth cannot lower it.
+    floor = PIXEL_LIMIT / levels[:3][-1].half_width
     errors = [trial.once(shape_error, case) for case in levels]
     if not isinstance(finest, Projection):
         yield falling(levels, errors, "ℓ² error after allowing for blur", _ORDER, floor, None)
