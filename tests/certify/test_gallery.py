@@ -4,7 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.gallery.catalogue import entries, examine
+import vline_verify
+from tests.gallery.catalogue import Entry, entries, examine
+from vline_verify._operations import SIGNATURES
 from vline_verify.certify import certify
 
 GALLERY = entries()
@@ -56,3 +58,31 @@ def test_each_fault_gets_one_right_diagnosis(name, words):
 
 def test_a_spawned_pool_in_a_file_with_a_hyphen():
     assert certify(SAMPLES / "c_ker_spawn-pool.py", seed=0)["verdict"] == "certified"
+
+
+def _changed(function, after=lambda result: result, mu_factor=1):
+    at = SIGNATURES[function.__name__].index("mu")
+    return lambda *arguments: after(
+        function(*arguments[:at], mu_factor * arguments[at], *arguments[at + 1 :])
+    )
+
+
+@pytest.mark.parametrize(
+    ("of_kernel", "of_invert", "words"),
+    [
+        ({"mu_factor": -1}, {"mu_factor": 0.5}, ["wrong sign", "multiplied by 1/2"]),
+        ({"mu_factor": 1.3}, {"mu_factor": 1.7}, ["1.3", "1.7"]),
+        ({"after": lambda k: 2 * k}, {"after": lambda image: 3 * image}, ["by 2.", "by 3."]),
+        ({"mu_factor": -1}, {"mu_factor": -1}, ["The same cause fails invert"]),
+    ],
+)
+def test_faults_of_one_kind_in_two_operations_are_merged_only_if_they_are_the_same(
+    of_kernel, of_invert, words
+):
+    functions = {
+        "kernel": _changed(vline_verify.kernel, **of_kernel),
+        "invert": _changed(vline_verify.invert, **of_invert),
+    }
+    _, diagnoses = examine(Entry("two operations", "", [[]], functions), 0)
+    for diagnosis, expected in zip(diagnoses, words, strict=True):
+        assert expected in diagnosis.message

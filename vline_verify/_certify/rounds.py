@@ -23,8 +23,8 @@ def following(folder: Path, answers: Path) -> Challenge:
     """The next round. It asks all that the candidate offers, so that it alone is judged in the end."""
     earlier = exchange.load(folder)
     respondent, known = Folder(answers, earlier.id), len(earlier.layouts)
-    for lapse in ask_layouts(earlier, respondent):
-        raise InputError(f"{lapse.case} failed: {lapse.message}")
+    if lapses := ask_layouts(earlier, respondent):
+        raise InputError(f"{lapses[0].case} failed: {lapses[0].message}")
     if len(earlier.layouts) == known:
         raise InputError(f"{answers} holds no new layout, so no further round is needed: judge it")
     challenge = Challenge.new(

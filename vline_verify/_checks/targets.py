@@ -13,6 +13,8 @@ from ..phantoms import bump
 
 # The radii of the thin ring that tests the rim of the circle.
 RIM = 0.87, 0.99
+# M, P and Q, on which a phantom is sampled in the paper's geometry.
+Sizes = tuple[int, int, int]
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,13 +35,16 @@ def kept_state(judgement: Judgement, afresh: Afresh) -> tuple[Cause, Case, str] 
 
 def _spoiled(judgement: Judgement, afresh: Afresh) -> tuple[Cause, Case, str] | None:
     """A table kept from another grid shows as a wrong shape, or as an exception about one."""
-    for lapse in judgement.lapses[:1]:
-        if lapse.code in ("shape", "crash") and lapse.case is not judgement.cases[0] and judgement.usable:
-            again = afresh(lapse.case)
-            if again is not None and np.isfinite(again).all():
-                what = "A call fails after earlier calls, but not when a new process is asked it alone."
-                return Cause("state", what, STATE_FIX), lapse.case, lapse.message
-    return None
+    if not judgement.lapses or not judgement.usable:
+        return None
+    lapse = judgement.lapses[0]
+    if lapse.code not in ("shape", "crash") or lapse.case is judgement.cases[0]:
+        return None
+    again = afresh(lapse.case)
+    if again is None or not np.isfinite(again).all():
+        return None
+    what = "A call fails after earlier calls, but not when a new process is asked it alone."
+    return Cause("state", what, STATE_FIX), lapse.case, lapse.message
 
 
 def _stale(judgement: Judgement, afresh: Afresh) -> tuple[Cause, Case, str] | None:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -48,23 +48,31 @@ class Theory:
         return bool(self.measurement) or any(suspect.brings_gain for suspect in self.suspects)
 
 
-class Examination:
-    """`known` are the mistakes that other answers showed. With `second` a fault is named already, so another needs more evidence."""
+@dataclass(frozen=True)
+class Clues:
+    """The mistakes that other answers showed."""
 
-    def __init__(
-        self, case: Case, judgement: Judgement, known: Mapping[str, Parameters], *, second: bool = False
-    ) -> None:
-        self.known, self.least_price = known, math.log(_SECOND_GAIN) * second
+    own: Mapping[str, Parameters]
+    # Those of the operations that this one builds on. They are likely here too, but rule nothing out.
+    inherited: Mapping[str, Parameters] = field(default_factory=dict)
+    # Whether the operation has a fault named already. The rivals of its mistakes are then not tried.
+    named: bool = False
+
+
+class Examination:
+    def __init__(self, case: Case, judgement: Judgement, clues: Clues) -> None:
+        self.known = {**clues.inherited, **clues.own}
+        self.least_price = math.log(_SECOND_GAIN) if clues.named or clues.inherited else 0.0
         self._gain: float | None = None
         self.original, self.case, self.effort = case, case.sketch, judgement.operation.effort
         self.answer, epsilon = judgement.trial.answers[case], judgement.trial.epsilon
         self.noise, self.resolution = self.case.noise(epsilon), self.case.resolution(epsilon)
         suspects = judgement.operation.suspects(case, judgement)
-        settled = {suspect.aspect for suspect in suspects if second and suspect.name in known}
+        settled = {suspect.aspect for suspect in suspects if clues.named and suspect.name in clues.own}
         self.suspects = [
-            suspect for suspect in suspects if suspect.name in known or suspect.aspect not in settled
+            suspect for suspect in suspects if suspect.name in clues.own or suspect.aspect not in settled
         ]
-        self.measurements = () if second else judgement.operation.measurements(case, judgement)
+        self.measurements = () if clues.named else judgement.operation.measurements(case, judgement)
         self._emphasis = self.case.emphasis * self.case.observe(self.case.judged(epsilon)).astype(bool)
         observed = self.case.observe(self.answer) * self._emphasis
         self.size = float(np.linalg.norm(observed))
@@ -170,7 +178,9 @@ class Examination:
     def cost(self, theory: Theory) -> float:
         """The logarithm of the error, plus a price for each mistake that it takes."""
         price = -math.log(self.effort.decisive)
-        total = price * (4 * bool(theory.measurement) + 0.6 * self.has_gain(theory))
+        total = 0.6 * price * self.has_gain(theory)
+        if theory.measurement:
+            total += max(4 * price, self.least_price)
         for suspect, parameters in theory.charges:
             if suspect.name in self.known:
                 total += 0.1 * price

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._base.arguments import Array
-from .._base.plots import Panel
 from .._checks import wording
 from .._checks.case import Case
 from .._checks.check import Check, Finding, Named, Trial
@@ -16,11 +15,11 @@ from .._checks.operation import Judgement
 from .._checks.suspect import Cause, Parameters
 from . import conduct
 from .conduct import Afresh
-from .examination import Examination
-from .peeling import Explanation, explain, leftover
+from .examination import Clues, Examination
+from .explanation import Explanation, Fault, Mistake
+from .peeling import explain
 from .search import carried_over
 
-Picture = list[Panel]
 _UNEXPLAINED = Cause("unexplained", "No known mistake explains the error.", "")
 # Theories with these codes are exact, so an error that they leave is another fault's.
 _MISPLACEMENTS = {"orientation", "offset"}
@@ -36,6 +35,8 @@ class Diagnosis:
     case: Case
     evidence: str = ""
     also: tuple[str, ...] = ()
+    # Where a model reproduces the fault.
+    mistake: Mistake | None = None
 
     @property
     def message(self) -> str:
@@ -56,7 +57,7 @@ class Inquiry:
         self.numerical = [finding for check, finding in judgement.failures if check.cause is None]
         self.failing = list(dict.fromkeys(finding.case for finding in self.numerical))
 
-    def add(self, cause: Cause, case: Case, evidence: str = "") -> None:
+    def add(self, cause: Cause, case: Case, evidence: str = "", mistake: Mistake | None = None) -> None:
         """Two descriptions with one code are parts of one fault."""
         for k, old in enumerate(self.found):
             if old.cause.code == cause.code:
@@ -67,7 +68,7 @@ class Inquiry:
                 )
                 return
         self.named[self.name].add(cause.code)
-        self.found.append(Diagnosis(self.name, cause, case, evidence))
+        self.found.append(Diagnosis(self.name, cause, case, evidence, mistake=mistake))
 
     def run(self, afresh: Afresh, inherited: Mapping[str, Parameters]) -> None:
         if state := conduct.kept_state(self.judgement, afresh):
@@ -127,14 +128,15 @@ class Inquiry:
 
     def _without_state(self, afresh: Afresh, inherited: Mapping[str, Parameters]) -> None:
         """The answer of a new process shows the other faults."""
-        for case in sorted(self.failing, key=lambda case: case.obscurity)[:1]:
-            answer = afresh(case)
-            if answer is not None and np.isfinite(answer).all():
-                self.judgement = replace(
-                    self.judgement,
-                    trial=Trial({**self.judgement.trial.answers, case: answer}, self.judgement.trial.epsilon),
-                )
-                self._search([case], inherited)
+        if not self.failing:
+            return
+        case, trial = min(self.failing, key=lambda case: case.obscurity), self.judgement.trial
+        answer = afresh(case)
+        if answer is not None and np.isfinite(answer).all():
+            self.judgement = replace(
+                self.judgement, trial=Trial({**trial.answers, case: answer}, trial.epsilon)
+            )
+            self._search([case], inherited)
 
     def _left_only_with_attenuation(self) -> bool:
         right, wrong = (
@@ -150,15 +152,13 @@ class Inquiry:
 
     def _what_is_left(self) -> None:
         check, trial = self.judgement.operation.convergence, self.judgement.trial
-        for result in self.judgement.completed(check)[:1] if check else ():
-            mended = _Mended(trial.answers, trial.epsilon, self.judgement, self.explanation.known)
-            *_, finding = result.check.measure(result.cases, mended)
-            if (
-                finding.reading
-                and finding.severity > 1.1
-                and finding.measured > 5 * finding.case.resolution(trial.epsilon)
-            ):
-                self.add(finding.reading, finding.case, f"Allowing for the other faults: {finding.detail}.")
+        if check is None or not self.judgement.completed(check):
+            return
+        mended = _Mended(trial.answers, trial.epsilon, self.judgement, self.explanation.known)
+        *_, finding = check.measure(self.judgement.completed(check)[0].cases, mended)
+        large = finding.measured > 5 * finding.case.resolution(trial.epsilon)
+        if finding.reading and finding.severity > 1.1 and large:
+            self.add(finding.reading, finding.case, f"Allowing for the other faults: {finding.detail}.")
 
     def _plain_reading(self) -> Cause:
         if not any(np.ptp(self.judgement.trial.answers[case]) for case in self.judgement.usable):
@@ -167,7 +167,8 @@ class Inquiry:
             )
         read: list[Finding] = []
         for check, worst in self._worst_failures():
-            read += [worst] * bool(worst.reading and not check.cause)
+            if worst.reading and not check.cause:
+                read.append(worst)
             # The later checks look for a local fault in an answer that is right as a whole.
             if check is self.judgement.operation.convergence:
                 break
@@ -197,23 +198,19 @@ class Inquiry:
         second: bool = False,
     ) -> None:
         self.explanation = explain(self.judgement, cases, inherited, second=second)
-        if (
-            not any(each.explains(theory) for each, theory in self.explanation.theories.items())
-            and self._has_a_pattern()
-        ):
+        if not self.explanation.complete and self._has_a_pattern():
             self.explanation = Explanation()
-        for cause, examination in self.explanation.causes(self.judgement):
-            if cause.code not in ignoring:
-                theory, before = (
-                    self.explanation.theories[examination],
-                    self.judgement.trial.error(examination.original),
-                )
-                rest = "" if examination.explains(theory) else " What is left has another cause."
-                evidence = (
-                    f"Allowing for the faults named, the error falls from {before:.1e} "
-                    f"to {theory.error:.1e} in {examination.original}.{rest}"
-                )
-                self.add(cause, examination.original, f"{evidence} {self._conditions()}".strip())
+        for fault in self.explanation.faults(self.judgement):
+            if fault.cause.code not in ignoring:
+                self.add(fault.cause, fault.examination.original, self._evidence(fault), fault.mistake)
+
+    def _evidence(self, fault: Fault) -> str:
+        case, theory = fault.examination.original, self.explanation.theories[fault.examination]
+        rest = "" if fault.examination.explains(theory) else " What is left has another cause."
+        return (
+            f"Allowing for the faults named, the error falls from {self.judgement.trial.error(case):.1e} "
+            f"to {theory.error:.1e} in {case}.{rest} {self._conditions()}"
+        ).strip()
 
     def _has_a_pattern(self) -> bool:
         """Which calls fail says more than a theory that fits only in part."""
@@ -232,24 +229,6 @@ class Inquiry:
         ]
         return wording.only_when(wording.conditions(self.failing, passing))
 
-    def pictures(self) -> Picture:
-        answers = self.judgement.trial.answers
-        examined = next(iter(self.explanation.theories.items()), None)
-        shown = [examined[0].original] if examined else sorted(self.failing, key=lambda case: case.obscurity)
-        for original in shown[:1]:
-            case = original.illustration
-            observed = case.observe(answers[original])
-            panels = [
-                case.show("Expected", case.expected),
-                case.show("Your answer", observed),
-                case.show("Difference", observed - case.expected, signed=True),
-            ]
-            if examined and not examined[1].measurement:
-                case, left = leftover(*examined)
-                panels.append(case.show("Left once the named faults are allowed for", left, signed=True))
-            return panels
-        return []
-
 
 @dataclass(frozen=True)
 class _Mended(Trial):
@@ -259,7 +238,7 @@ class _Mended(Trial):
     known: Mapping[str, Parameters]
 
     def observed(self, case: Case) -> Array:
-        examination = Examination(case, self.judgement, self.known)
+        examination = Examination(case, self.judgement, Clues(self.known))
         theory = carried_over(examination)
         prediction = case.predict(examination.model(theory.charges))
         return case.expected + case.observe(self.answers[case]) / theory.gain - prediction

@@ -1,7 +1,7 @@
 """One diagnosis for each fault, with those that several operations share merged."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,8 @@ from .._base.progress import track
 from .._checks.operation import Judgement
 from .._checks.suspect import Cause, Parameters
 from .conduct import Afresh
-from .inquiry import Diagnosis, Inquiry, Picture
+from .inquiry import Diagnosis, Inquiry
+from .pictures import Picture, pictures
 
 
 def diagnose(
@@ -18,7 +19,7 @@ def diagnose(
 ) -> tuple[list[Diagnosis], dict[str, Picture]]:
     """The diagnoses, explained before unexplained and then as the operations build on each other, and their pictures."""
     found: list[Diagnosis] = []
-    pictures: dict[str, Picture] = {}
+    drawn: dict[str, Picture] = {}
     named: dict[str, set[str]] = defaultdict(set)
     known: dict[str, dict[str, Parameters]] = {}
     for name in track(
@@ -34,7 +35,7 @@ def diagnose(
         try:
             with np.errstate(all="ignore"):
                 inquiry.run(afresh, inherited)
-                pictures[name] = inquiry.pictures()
+                drawn[name] = pictures(inquiry.judgement.trial, inquiry.failing, inquiry.explanation)
         except (ArithmeticError, ValueError, LookupError, TypeError) as error:
             # Wild answers can break a fit, and that must not cost the user the verdict.
             inquiry.add(
@@ -43,15 +44,25 @@ def diagnose(
             )
         known[name] = inquiry.explanation.known
         for diagnosis in inquiry.found:
-            _merge(found, diagnosis, judgement.operation.builds_on)
-    return sorted(found, key=lambda diagnosis: diagnosis.cause.code == "unexplained"), pictures
+            _merge(found, diagnosis, inquiry)
+    return sorted(found, key=lambda diagnosis: diagnosis.cause.code == "unexplained"), drawn
 
 
-def _merge(found: list[Diagnosis], new: Diagnosis, builds_on: Sequence[str]) -> None:
+def _merge(found: list[Diagnosis], new: Diagnosis, inquiry: Inquiry) -> None:
     for k, old in enumerate(found):
-        inherited = bool({old.operation, *old.also} & set(builds_on))
-        alike = old.cause.code == new.cause.code and (inherited or old.cause.what == new.cause.what)
-        if old.operation != new.operation and (alike or (inherited and new.cause.code == "unexplained")):
+        if old.operation != new.operation and _same_fault(old, new, inquiry):
             found[k] = replace(old, also=tuple(dict.fromkeys((*old.also, new.operation))))
             return
     found.append(new)
+
+
+def _same_fault(old: Diagnosis, new: Diagnosis, inquiry: Inquiry) -> bool:
+    """An operation is taken to inherit a fault of the same kind, unless its answers show another mistake."""
+    if (old.cause.code, old.cause.what) == (new.cause.code, new.cause.what):
+        return True
+    inherits = not {old.operation, *old.also}.isdisjoint(inquiry.judgement.operation.builds_on)
+    if not inherits or new.cause.code not in (old.cause.code, "unexplained"):
+        return False
+    if old.mistake and new.mistake and old.mistake.name in inquiry.explanation.tried:
+        return old.mistake.resembles(new.mistake)
+    return True

@@ -9,7 +9,7 @@ from .. import medium
 from ..case import Case
 from ..laws import PURITY
 from ..operation import Effort, Judgement, Operation
-from ..suspect import Cause
+from ..suspect import Cause, Suspect
 from . import calls, cases, rounding, solver_measurements, solver_suspects, symptoms
 from .formula_suspects import GRADIENT, KERNEL, MATRIX, MU_IN_KERNEL, of_medium
 
@@ -28,6 +28,16 @@ _BY_HARMONIC = (
 def _only_some_orders(cases: list[Case]) -> bool:
     orders = [case.scalars["n"] for case in cases]
     return len(orders) > 3 and (max(orders) < 0 or len({n % 2 for n in orders}) == 1 or not any(orders))
+
+
+def _of_one_harmonic(*own: Suspect) -> Callable[[Case, Judgement], list[Suspect]]:
+    """None of them tells n from −n, so none is the cause of a fault that spares all n ≥ 0."""
+
+    def suspects(case: Case, judgement: Judgement) -> list[Suspect]:
+        orders = [finding.case.scalars["n"] for _, finding in judgement.failures]
+        return [] if len(orders) > 3 and max(orders) < 0 else [*of_medium(case), *own]
+
+    return suspects
 
 
 def _gain(fix: str) -> Callable[[Mapping[Case, float], Judgement], Cause]:
@@ -74,7 +84,7 @@ KERNEL_OPERATION = _operation(
     cases.KernelCase,
     calls.kernel_calls,
     scope=_LARGE,
-    suspects=lambda case, judgement: [*of_medium(case), *KERNEL],
+    suspects=_of_one_harmonic(*KERNEL),
     describe_gain=_gain("K_n is the plain sum over σ, with no factor."),
 )
 KERNEL_HAT = _operation(
@@ -82,7 +92,7 @@ KERNEL_HAT = _operation(
     cases.KernelHatCase,
     calls.kernel_hat_calls,
     scope=_LARGE,
-    suspects=lambda case, judgement: [*of_medium(case), *KERNEL],
+    suspects=_of_one_harmonic(*KERNEL),
     describe_gain=_gain("K̂_n is half of the sum over σ."),
     builds_on=("kernel",),
 )
@@ -91,7 +101,7 @@ KERNEL_GRADIENT = _operation(
     cases.GradientCase,
     calls.gradient_calls,
     scope=_LARGE,
-    suspects=lambda case, judgement: [*of_medium(case), *GRADIENT],
+    suspects=_of_one_harmonic(*GRADIENT),
     # A finite difference in double precision has noise of the same size.
     shows_single=rounding.holds_single,
     describe_gain=_gain("Both components carry T_n′(x)/x, and T_n′ = n·U_{n−1}."),
@@ -101,7 +111,7 @@ ABEL_MATRIX = _operation(
     cases.MatrixCase,
     calls.matrix_calls,
     scope=f"Q > 190, {_LARGE}",
-    suspects=lambda case, judgement: [*of_medium(case), *KERNEL, *MATRIX],
+    suspects=_of_one_harmonic(*KERNEL, *MATRIX),
     describe_gain=_gain("An entry is the weight, which is a length, times K_n."),
     symptoms=symptoms.reader(symptoms.empty_triangle, *_BY_HARMONIC),
     builds_on=("kernel", "kernel_hat"),

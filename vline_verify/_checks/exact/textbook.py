@@ -113,14 +113,17 @@ def gradient(formula: Formula, n: int, t0: Array, mu_radius: float) -> Array:
 
 
 def matrix(formula: Formula, n: Any, steps: int, mu_radius: float) -> Array:
-    """For R = 1. An array n of shape (harmonics, 1, 1) gives a stack."""
+    """For R = 1. An array n of shape (harmonics, 1) gives a stack."""
     edges = formula.edges(
         (np.arange(steps + 1) * (1 + formula.edge_stretch / steps) + formula.edge_shift) / steps
     )
-    s, inner, outer = edges[:-1, None] + formula.row_shift / steps, edges[:-1], edges[1:]
+    q, j = np.triu_indices(steps)
+    s, inner, outer = edges[q] + formula.row_shift / steps, edges[j], edges[j + 1]
     depths = [leg(inner + node * (outer - inner), s) for node in formula.nodes]
     values = sum(kernel(formula, n, s, depth, leg(1.0, s), mu_radius) for depth in depths) / len(depths)
-    return formula.length_factor * formula.arranged(np.triu(formula.weights(s, inner, outer) * values))
+    entries = np.zeros((*np.shape(n)[:-1], steps, steps))
+    entries[..., q, j] = formula.weights(s, inner, outer) * values
+    return formula.length_factor * formula.arranged(entries)
 
 
 def right_hand_sides(formula: Formula, data: Array, mu_radius: float) -> np.ndarray:
@@ -136,13 +139,16 @@ def harmonics(formula: Formula, data: Array, radius: float, mu_radius: float, la
     spectrum = right_hand_sides(formula, data, mu_radius) / radius
     # A harmonic that holds only rounding error is left as it is, since its matrix takes long to build.
     k = np.flatnonzero(np.abs(spectrum).max(axis=1) > 1e-11 * np.abs(spectrum).max())
-    orders, position = np.unique(formula.harmonic(k, vertices), return_inverse=True)
-    systems = matrix(formula, orders[:, None, None], steps, mu_radius)[position]
-    weights = (
-        np.exp(formula.log_lam) * formula.lam_of(lam, k, np.minimum(k, vertices - k)) + formula.lam_added
-    )
-    sides = np.stack([spectrum[k].real, spectrum[k].imag], axis=-1)
-    spectrum[k] = formula.solve(systems, weights[:, None, None] / radius**2, sides) @ [1, 1j]
+    n = np.minimum(k, vertices - k)
+    weights = np.exp(formula.log_lam) * formula.lam_of(lam, k, n) + formula.lam_added
+    # The harmonics ±n have conjugate solutions, unless a mistake gives them different systems.
+    turn = np.where(k > n, -1j, 1j)
+    problems = np.column_stack([n, formula.harmonic(k, vertices), weights])
+    _, distinct, position = np.unique(problems, axis=0, return_index=True, return_inverse=True)
+    systems = matrix(formula, formula.harmonic(k[distinct], vertices)[:, None], steps, mu_radius)
+    sides = np.stack([spectrum[n[distinct]].real, spectrum[n[distinct]].imag], axis=-1)
+    solutions = formula.solve(systems, weights[distinct, None, None] / radius**2, sides)[position.ravel()]
+    spectrum[k] = solutions[..., 0] + turn[:, None] * solutions[..., 1]
     return formula.spectrum(spectrum)
 
 
@@ -152,7 +158,8 @@ def synthesise(formula: Formula, spectrum: np.ndarray) -> Array:
 
 def places(model: Model, points: Array) -> np.ndarray:
     """Where the model takes pixels to lie, as complex numbers."""
-    return (points @ model.warp.linear.T + model.warp.shift) @ [1, 1j]
+    x, y = model.warp.linear @ points.T + model.warp.shift[:, None]
+    return x + 1j * y
 
 
 def polar_coordinates(model: Model, points: np.ndarray, vertices: int, steps: int) -> tuple[Array, Array]:

@@ -20,6 +20,8 @@ from . import (
     symptoms,
 )
 from .attenuation_suspects import of_attenuation
+from .backprojections import Backprojection
+from .circle_cases import Adjoint, Forward
 from .geometry_suspects import of_geometry
 from .weight_suspects import of_weights
 
@@ -89,7 +91,7 @@ FORWARD = _operation(
         laws.UNITS,
     ),
     name="forward",
-    case=cases.Forward,
+    case=Forward,
     bench=circle_calls.forward_bench,
     effort=_FORWARDS,
     scope="grids beyond M = 200, |μR| > 3.2, and images with edges or with mass outside the circle",
@@ -97,7 +99,7 @@ FORWARD = _operation(
 ADJOINT = _operation(
     *(*_WHOLE, accuracy.RIM, circle_checks.GRAZING, circle_checks.HOLES, *_SHARED, laws.UNITS, laws.DOT),
     name="adjoint",
-    case=cases.Adjoint,
+    case=Adjoint,
     bench=circle_calls.adjoint_bench,
     effort=_BACKWARDS,
     scope="grids beyond M = 136, |μR| > 3.2, and pixels outside the circle",
@@ -116,7 +118,7 @@ PROJECT = _operation(
 BACKPROJECT = _operation(
     *(*_WHOLE, *_SHARED, laws.DOT),
     name="backproject",
-    case=cases.Backprojection,
+    case=Backprojection,
     bench=layout_calls.backproject_bench,
     sizes=layout_calls.sizes,
     effort=_BACKWARDS,

@@ -1,4 +1,4 @@
-"""Calls of a projector or a backprojector in any layout. The paper's geometry is one of them."""
+"""A call of a projector in any layout, and what it shares with that of a backprojector."""
 
 import math
 from collections.abc import Callable
@@ -7,16 +7,13 @@ from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ..._base import plots
 from ..._base.arguments import Array
 from ..._base.plots import Panel
-from ..._geometry import ready
 from ..._geometry.declaration import Declaration
 from ..._phantoms.beams import Rule
 from ..._phantoms.blobs import Blobs
-from ..._phantoms.shapes import Phantom
 from ..._reference.draws import Draw
 from ..case import Case, entry
 from ..fitting import unlike
@@ -37,11 +34,6 @@ CHECKED_RAYS, SKETCHED_RAYS = 16_000, 1_600
 STEP, _BLUR_STEP = 1e-3, 0.25
 
 survey_of = lru_cache(maxsize=64)(Survey)
-
-
-@lru_cache(maxsize=64)
-def circle(radius: float, vertices: int, steps: int, half_width: int) -> Declaration:
-    return Declaration.of(ready.circle(radius, vertices, steps, half_width, transpose=True))
 
 
 def sample_size(survey: Survey, rays: int) -> int:
@@ -271,7 +263,8 @@ class Projection(ProjectionCase):
 
     @cached_property
     def illustration(self) -> "Projection":
-        return _Slice(self.operation, self.label, self.arguments, replace(self.truth, layout=self.layout))
+        truth, names = replace(self.truth, layout=self.layout), tuple(map(self.line, range(len(self.shape))))
+        return _Slice(self.operation, self.label, self.arguments, truth, index_names=names)
 
     def replay(self) -> dict[str, Any]:
         if not self.truth.source.shapes:
@@ -281,8 +274,11 @@ class Projection(ProjectionCase):
         return {"expected": expected.reshape(self.shape)}
 
 
+@dataclass(frozen=True, eq=False)
 class _Slice(Projection):
     """A regular part of the data: two axes, or the start of a list."""
+
+    index_names: tuple[str, ...] = ()
 
     @cached_property
     def _table(self) -> np.ndarray:
@@ -305,129 +301,5 @@ class _Slice(Projection):
         extent = 0, self.shape[first] - 1, 0, self.shape[last] - 1
         values = thinned(vector.reshape(self._table.shape))
         return plots.picture(
-            title, f"index {first} of the data", f"index {last}", values, extent, signed=signed
+            title, self.index_names[first], self.index_names[last], values, extent, signed=signed
         )
-
-
-class Backprojection(ProjectionCase):
-    """Compares ⟨f, backproject(g)⟩ with the exact ⟨Af, g⟩ for smooth probes f, since single pixels are too rough."""
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.layout.grid.shape
-
-    @cached_property
-    def rows(self) -> np.ndarray:
-        return np.flatnonzero(self.named["data"])
-
-    @cached_property
-    def blobs(self) -> Blobs:
-        return Blobs.of(sum(self.truth.probes, Phantom()), self.layout.dimension)
-
-    @cached_property
-    def _owners(self) -> Array:
-        """Which probe each blob belongs to, as a matrix."""
-        counts = [len(probe.shapes) for probe in self.truth.probes]
-        return np.repeat(np.eye(len(counts)), counts, axis=1)
-
-    @cached_property
-    def _pixels(self) -> Any:
-        points = self.layout.grid.points().reshape(-1, self.layout.dimension)
-        places, values = zip(
-            *(self.blobs.support(k, points) for k in range(len(self.blobs.centres))), strict=True
-        )
-        starts = np.cumsum([0, *map(len, places)])
-        return sparse.csr_array(
-            (np.concatenate(values), np.concatenate(places), starts), (len(places), len(points))
-        )
-
-    def gather(self, data: Array) -> Array:
-        return self._owners @ (self.named["data"].ravel()[self.rows] @ data)
-
-    def observe(self, answer: Array) -> Array:
-        return self._owners @ (self._pixels @ answer.ravel())
-
-    def locate(self, index: int) -> str:
-        centre = self.blobs.centres[np.argmax(self._owners[index])]
-        return f"the probe around ({', '.join(f'{x:.3g}' for x in centre)})"
-
-    def slope(self, warp: Callable[[float], Warp], answer: Array) -> Array:
-        """By parts: a probe that is displaced by u changes as if the answer lost div(u × answer)."""
-        grid, small = self.layout.grid, warp(STEP)
-        points = grid.points().reshape(*grid.counts, -1)
-        in_indices = (points @ small.linear.T + small.shift - points) @ np.linalg.inv(grid.steps) / STEP
-        flow = in_indices * answer.reshape(*grid.counts, 1)
-        return -self.observe(
-            np.sum([np.gradient(flow[..., k], axis=k) for k in range(grid.dimension)], axis=0)
-        )
-
-    def _blurs(self, model: Model, answer: Array) -> list[Array]:
-        """Blur: of the image, of the map, and of the data where a method interpolates between bins."""
-        image, data = answer.reshape(self.layout.grid.counts), self.draft.data(model)
-        in_image = [self.observe(_second_difference(image, axis)) for axis in range(image.ndim)]
-        bent = [_second_difference(self.named["data"], axis).ravel()[self.rows] for axis in self.survey.bins]
-        return [
-            *in_image,
-            *(self._owners @ (each @ data) for each in bent),
-            *self._blur_of_beams_and_map(model),
-        ]
-
-    def noise(self, epsilon: float) -> float:
-        # Each probe averages over many rays.
-        return 0.6 / self.half_width
-
-    @property
-    def obscurity(self) -> float:
-        """Few rays make a prediction cheap, and leave each view its own mark."""
-        return (
-            len(self.rows) / 1000
-            + 100 / self.half_width
-            + 100 / len(self.truth.probes)
-            + 0.5 * (not self.scalars["mu_radius"])
-        )
-
-    def show(self, title: str, vector: Array, *, signed: bool = False) -> Panel:
-        points = plots.series("", range(len(vector)), vector, ".")
-        return plots.lines(title, "smooth probe f, from the centre outwards", "⟨f, image⟩", [points])
-
-    def replay(self) -> dict[str, Any]:
-        if not self.truth.probes:
-            return {}
-        return {"probes": self._owners @ self._pixels.toarray(), "expected": self.expected}
-
-
-def _second_difference(values: Array, axis: int) -> Array:
-    ends = [(int(k == axis),) * 2 for k in range(values.ndim)]
-    return np.pad(np.diff(values, 2, axis), ends)
-
-
-class _OnTheCircle(ProjectionCase):
-    @cached_property
-    def layout(self) -> Declaration:
-        sizes = self.sizes()
-        return circle(self.named["radius"], sizes["vertices"], sizes["steps"], sizes["half_width"])
-
-    @property
-    def fineness(self) -> str:
-        return f"M = {self.scalars['half_width']}"
-
-    def datum(self, row: int) -> str:
-        return "p={}, q={}".format(*np.unravel_index(row, self.layout.data_shape))
-
-    def line(self, axis: int) -> str:
-        return "pq"[axis]
-
-
-class Forward(_OnTheCircle, Projection):
-    def sizes(self) -> dict[str, Any]:
-        return {
-            "half_width": len(self.named["image"]) // 2,
-            "vertices": self.named["vertices"],
-            "steps": self.named["steps"],
-        }
-
-
-class Adjoint(_OnTheCircle, Backprojection):
-    def sizes(self) -> dict[str, Any]:
-        vertices, columns = self.named["data"].shape
-        return {"half_width": self.named["half_width"], "vertices": vertices, "steps": columns - 1}

@@ -12,11 +12,10 @@ from ...phantoms import sample
 from ..case import Truth
 from ..check import Group, alone, ladder
 from ..operation import Brief
-from ..targets import RIM, Ball, magnified
+from ..targets import RIM, Ball, Sizes, magnified
 from .bench import Bench, unattenuated
-from .cases import Adjoint, Forward
+from .circle_cases import Adjoint, Forward
 
-Grid = tuple[int, int, int]  # M, P, Q
 Medium = tuple[float, float]  # R, μ
 
 
@@ -26,7 +25,7 @@ class _Setting:
     radii: tuple[float, float]
     mu_radii: tuple[float, float]
     # The last is held in reserve.
-    grids: tuple[Grid, ...]
+    grids: tuple[Sizes, ...]
 
     def medium(self, draw: Draw) -> Medium:
         radius = draw.radius(*self.radii)
@@ -60,7 +59,7 @@ _OTHER_MEDIA = {"mu": (1, -1 / 2), "radius": (1 / 4, 1 / 4), "mu in a large unit
 _UNITS = 2, 2**-13, 2**10
 
 
-def _forward(label: str, source: Phantom, medium: Medium, grid: Grid) -> Forward:
+def _forward(label: str, source: Phantom, medium: Medium, grid: Sizes) -> Forward:
     """The source is given for R = 1."""
     source = magnified(source, medium[0])
     return Forward(

@@ -8,7 +8,8 @@ from scipy import ndimage
 from ..check import Finding, Trial, check, unless_explained
 from ..suspect import Cause
 from .bias import ORACLE
-from .cases import Adjoint, Forward, ProjectionCase
+from .cases import ProjectionCase
+from .circle_cases import Adjoint, Forward
 
 
 @check(

@@ -16,8 +16,9 @@ from ..case import Truth
 from ..check import Group, alone, ladder
 from ..operation import Brief
 from ..targets import Ball, moved
+from .backprojections import Backprojection
 from .bench import Bench, unattenuated
-from .cases import CHECKED_RAYS, DRAFT, SKETCHED_RAYS, Backprojection, Projection, sample_size, survey_of
+from .cases import CHECKED_RAYS, DRAFT, SKETCHED_RAYS, Projection, sample_size, survey_of
 from .survey import Survey
 
 # For each dimension an even and an odd ladder. The last size of each is held in reserve.

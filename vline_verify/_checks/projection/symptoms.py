@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from statistics import NormalDist
 
 import numpy as np
 
@@ -108,7 +109,12 @@ def describe_gain(gains: Mapping[Case, float], judgement: Judgement) -> Cause:
         return replace(
             cause, code="adjoint", fix="The transpose has the projector's own weights, and no cell areas."
         )
-    if next(iter(gains)).truth.layout and wording.steady(values, 0.01) and not judgement.operation.builds_on:
+    layout = next(iter(gains)).truth.layout
+    if layout and layout.spread.any() and 0.68 < np.median(values) < 1:
+        cut = NormalDist().inv_cdf((1 + np.median(values)) / 2)
+        fix = f"A Gaussian that is cut at {cut:.1f} standard deviations loses this much. Cut it at 4 or more."
+        cause = replace(cause, fix=f"{fix} Otherwise: {cause.fix}")
+    if layout and wording.steady(values, 0.01) and not judgement.operation.builds_on:
         return replace(
             cause, declaration=f'd["weight"] = {np.median(values):.4g} * np.asarray(d.get("weight", 1))'
         )

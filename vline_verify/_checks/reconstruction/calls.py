@@ -9,17 +9,16 @@ from ...phantoms import bumps, harmonic, transform
 from ..case import Truth
 from ..check import Group, ladder
 from ..operation import Brief
-from ..targets import RIM, Ball, magnified
+from ..targets import RIM, Ball, Sizes, magnified
 from .cases import Reconstruction
 
-Grid = tuple[int, int, int]  # M, P, Q
 _SMALL, _MIDDLE, _FINE, _RESERVE = (20, 40, 38), (32, 64, 60), (64, 128, 120), (96, 192, 180)
 _PHOTONS = 5e5
 # Each is R and μR. Algorithm 4.1 converges well only for μR near the paper's 1.2, so other values are asked less.
 Medium = tuple[float, float]
 
 
-def _call(label: str, phantom: Phantom, medium: Medium, grid: Grid) -> Reconstruction:
+def _call(label: str, phantom: Phantom, medium: Medium, grid: Sizes) -> Reconstruction:
     """The phantom is given for R = 1."""
     radius, mu = medium[0], medium[1] / medium[0]
     phantom = magnified(phantom, radius)
@@ -28,7 +27,7 @@ def _call(label: str, phantom: Phantom, medium: Medium, grid: Grid) -> Reconstru
 
 
 def _ladder(
-    label: str, phantom: Phantom, medium: Medium, grids: tuple[Grid, ...] = (_MIDDLE, _FINE, _RESERVE)
+    label: str, phantom: Phantom, medium: Medium, grids: tuple[Sizes, ...] = (_MIDDLE, _FINE, _RESERVE)
 ) -> Group:
     return ladder([_call(label, phantom, medium, grid) for grid in grids])
 

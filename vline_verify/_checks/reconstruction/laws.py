@@ -11,6 +11,9 @@ from ..suspect import Cause
 from .accuracy import LAM_FIX
 from .cases import Reconstruction
 
+# A relative error that no wrong sign, place or factor of 2 reaches.
+_USELESS = 3
+
 
 @check(
     "scaling",
@@ -108,10 +111,13 @@ def BOUNDS(cases: Sequence[Reconstruction], trial: Trial) -> Iterator[Finding]:
     oracle="",
     reason="A stale table changes an image by tens of per cent, and a parameter that jumps to its next value by a few.",
     calls=lambda bench: bench.echoes,
-    cause=laws.kept_state,
+    cause=lambda worst, named: worst.reading or laws.kept_state(worst, named),
 )
 def ECHO(pair: Sequence[Reconstruction], trial: Trial) -> Iterator[Finding]:
     change = distance(*map(trial.observed, pair))
+    detail = f"a change of R and μ in the fifth digit changes the image by {change:.0%}"
+    unstable = Cause("regularization", f"The image is unstable: {detail}.", LAM_FIX)
+    # No table is stale for the echo, so if its image is useless too, the cause is another.
     yield Finding(
-        pair[0], change, 0.05, f"a change of R and μ in the fifth digit changes the image by {change:.0%}"
+        pair[0], change, 0.05, detail, reading=None if trial.error(pair[1]) < _USELESS else unstable
     )
