@@ -6,13 +6,16 @@ comma := ,
 BIN := .venv/bin
 installed = .venv/installed-$(subst $(comma),-,$(1))
 
-.PHONY: report test examples lint package lowest reference benchmarks mutation
+.PHONY: report test test-long examples lint package lowest reference benchmarks mutation
 
 report: $(call installed,$(EXTRAS))
 	$(BIN)/vline-verify report --out reports
 
 test: $(call installed,$(EXTRAS))
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto -m "not long"
+
+test-long: $(call installed,$(EXTRAS))
+	$(BIN)/python -m pytest -n auto -m long
 
 examples: $(call installed,test$(comma)peers)
 	BIN=$(BIN) bash .ci/examples
@@ -37,6 +40,7 @@ benchmarks: $(call installed,test$(comma)peers)
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.real_data
 	$(BIN)/python -m benchmarks.false_alarms
+	$(BIN)/python -m benchmarks.fixed_settings
 	$(BIN)/python -m benchmarks.libraries
 	$(BIN)/python -m benchmarks.gallery
 	$(BIN)/python -m benchmarks.speed

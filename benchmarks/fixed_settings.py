@@ -3,35 +3,15 @@
 Run from the checkout: python -m benchmarks.fixed_settings
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-
-import numpy as np
 
 from tests.gallery import parts
 from tests.gallery.catalogue import Entry, examine
+from tests.gallery.layouts.broken import CutGaussian, FixedSamples
 from tests.gallery.layouts.correct import PROJECTORS
-from tests.gallery.layouts.rays import Sampled
-from tests.gallery.layouts.voxels import VoxelCones
 
 SEEDS = 1, 2, 3
-
-
-@dataclass(frozen=True)
-class FixedSamples(Sampled):
-    samples_per_ray: int = 0
-
-    def count(self, grid):
-        return self.samples_per_ray
-
-
-@dataclass(frozen=True)
-class CutGaussian(VoxelCones):
-    deviations: float = np.inf
-
-    def profile(self, scene, cosine, angle, ell):
-        inside = np.abs(np.arccos(cosine) - angle) < self.deviations * scene.spread
-        return inside * super().profile(scene, cosine, angle, ell)
 
 
 def forward_with_samples(count):

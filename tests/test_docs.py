@@ -36,6 +36,7 @@ def shell(line, folder):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python", "sh", "console")])
 def test_the_examples_run(page, tmp_path, monkeypatch, tool):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
@@ -67,7 +68,7 @@ def test_links_and_make_targets_exist(page):
         assert not anchor or re.search(
             rf"(?im)^#+ {anchor.replace('-', '.')}$", linked.read_text(encoding="utf-8")
         )
-    for target in re.findall(r"(?m)(?:^|`)make (\w+)", text):
+    for target in re.findall(r"(?m)(?:^|`)make ([\w-]+)", text):
         assert f"\n{target}:" in (ROOT / "Makefile").read_text()
 
 

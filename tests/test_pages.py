@@ -59,6 +59,7 @@ def test_the_committed_report(browser):
     assert "twice too large" in visit(browser, REPORT / "index.html")
 
 
+@pytest.mark.long
 def test_results_of_format_1_still_render(browser, tmp_path):
     released = Path(__file__).parent / "claims/stored/results-1.json.gz"
     results = json.loads(gzip.decompress(released.read_bytes()))

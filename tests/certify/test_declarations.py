@@ -37,6 +37,7 @@ def redeclared(layout, declaration):
 
 
 @pytest.mark.parametrize("name", CONVENTIONS)
+@pytest.mark.long
 def test_the_printed_declaration_makes_the_code_pass(name):
     declared, change, code = CONVENTIONS[name]
     functions = computing(lambda size: declared(size) | change(declared(size)), declared)

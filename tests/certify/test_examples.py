@@ -9,6 +9,7 @@ from vline_verify.certify import certify
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("path", "module", "exact_transpose"),
     [

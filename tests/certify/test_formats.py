@@ -48,6 +48,7 @@ def exchange(tmp_path):
     return export_and_answer(Challenge.new(5, [OPERATION]), tmp_path)
 
 
+@pytest.mark.long
 def test_the_c_example_gets_the_same_certificate_exported_as_live(command, tool, tmp_path):
     sources = (Path(__file__).parents[2] / "examples/c").glob("*.c")
     subprocess.run([tool("gcc"), "-O1", *sources, "-lm", "-o", "adapter"], check=True)

@@ -20,6 +20,9 @@ CORRECT = [
 FAULTY = {name: "" for name in GALLERY if name.startswith(("f_", "p_"))} | {
     "kernel-doubled": "multiplied by 2.",
     "kernel-mu-magnitude": "only in calls where μ < 0",
+    "kernel-order-signed-in-one-sine": "where n is negative",
+    "reconstruct-lam-of-section-5": "fixed in absolute units",
+    "thick_vline_pixels_gaussian_cut": "cut at 2.5 standard deviations",
     "kernel_hat-guarded-clip": "Digits are lost",
     "kernel_gradient-equation-3.5": "misprint in equation (3.5)",
     "abel_matrix-section-4.2": "Section 4.2 of the paper misprints",
@@ -38,22 +41,39 @@ FAULTY = {name: "" for name in GALLERY if name.startswith(("f_", "p_"))} | {
     "pinhole_siddon_3d_map_flipped": "The map is mirrored",
     "tilted_siddon_one_branch_and_mu_sign": "is lost",
 }
+# Each takes over three seconds.
+LONG = {
+    *(
+        "c_rec_cgls",
+        "c_adj_compton_gauss",
+        "c_adj_float32",
+        "f_fwd_no_1_over_l",
+        "f_fwd_ray_R",
+        "f_fwd_mu_pixels",
+    ),
+    *("f_rec_centre_huge", "p_fwd_transpose__mu_sign", "forward-last-vertex-copied", "forward-quarter-pixel"),
+    "pinhole_siddon_3d_map_flipped",
+}
 
 
-@pytest.mark.parametrize("name", CORRECT)
+def marked(names):
+    return [pytest.param(name, marks=[pytest.mark.long] if name in LONG else []) for name in names]
+
+
+@pytest.mark.parametrize("name", marked(CORRECT))
 def test_a_correct_candidate_is_certified(name):
     assert examine(GALLERY[name], 0) == (True, [])
 
 
-@pytest.mark.parametrize(("name", "words"), FAULTY.items(), ids=FAULTY)
-def test_each_fault_gets_one_right_diagnosis(name, words):
+@pytest.mark.parametrize("name", marked(FAULTY))
+def test_each_fault_gets_one_right_diagnosis(name):
     entry = GALLERY[name]
     certified, diagnoses = examine(entry, 0)
     messages = "\n".join(diagnosis.message for diagnosis in diagnoses)
     assert not certified
     assert entry.named_by([diagnosis.cause.code for diagnosis in diagnoses]), messages
     assert len(diagnoses) == len(entry.faults), messages
-    assert words in messages
+    assert FAULTY[name] in messages
 
 
 def test_a_spawned_pool_in_a_file_with_a_hyphen():

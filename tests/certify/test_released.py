@@ -76,6 +76,7 @@ def test_stored_answers_are_certified_and_a_spoilt_one_is_not(released, tmp_path
         ("reconstruct", (), "gain"),
     ],
 )
+@pytest.mark.long
 def test_the_calls_with_phantoms_pass_production_and_fail_a_slight_gain(challenge, operation, slow, failed):
     plan = challenge.plans[operation]
     plan = replace(plan, groups={name: groups for name, groups in plan.groups.items() if name not in slow})

@@ -151,6 +151,7 @@ def test_the_worst_call_replays_and_junit_counts(command, candidate):
     )
 
 
+@pytest.mark.long
 def test_the_pytest_helper_under_xdist(candidate, tmp_path):
     candidate(DOUBLED)
     suite = """

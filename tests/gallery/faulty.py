@@ -425,6 +425,22 @@ plant("argument ignored", "fixed-lam", "regularization", "reconstruct", options(
 plant(
     "argument ignored", "slight-fixed-lam", "regularization", "reconstruct", options(strength=1.7e-3, power=0)
 )
+plant(
+    "argument ignored",
+    "lam-of-section-5",
+    "regularization",
+    "reconstruct",
+    instead(
+        lambda data, radius, *rest: parts.reconstruct(data, radius, *rest, strength=8e-4 / radius**2, power=0)
+    ),
+)
+plant(
+    "argument ignored",
+    "order-signed-in-one-sine",
+    "parity",
+    "kernel",
+    inputs(mu=lambda value, given: -value if given["n"] < 0 else value),
+)
 plant("argument ignored", "few-harmonics", "regularization", "reconstruct", options(highest=16))
 
 plant("state", "stale-mu", "state", RIGHT, stale("mu", "mu_radius"))

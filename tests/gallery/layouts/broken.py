@@ -1,5 +1,7 @@
 """Methods with one step gone wrong."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .cones import Bundle
@@ -64,9 +66,12 @@ class NoSlantFactor(Joseph):
         return grid.pitch
 
 
-class TenSamples(Sampled):
+@dataclass(frozen=True)
+class FixedSamples(Sampled):
+    samples_per_ray: int = 10
+
     def count(self, grid):
-        return 10
+        return self.samples_per_ray
 
 
 class CountsCells(Siddon):
@@ -178,6 +183,15 @@ class GaussianInCosine(VoxelCones):
     def profile(self, scene, cosine, angle, ell):
         miss = (cosine - np.cos(angle)) / scene.spread
         return np.exp(-0.5 * np.minimum(miss * miss, 100)) / (scene.spread * (2 * np.pi) ** 0.5)
+
+
+@dataclass(frozen=True)
+class CutGaussian(VoxelCones):
+    deviations: float = 2.5
+
+    def profile(self, scene, cosine, angle, ell):
+        inside = np.abs(np.arccos(cosine) - angle) < self.deviations * scene.spread
+        return inside * super().profile(scene, cosine, angle, ell)
 
 
 class PeakOfOne(VoxelCones):
