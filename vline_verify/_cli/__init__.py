@@ -16,7 +16,7 @@ from . import certifying, reconstructing, simulating, starting, terminal, verify
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
 @click.version_option(__version__, prog_name="vline-verify", message="%(prog)s %(version)s")
 def cli() -> None:
-    """Verify, certify and invert the attenuated V-line transform.
+    """Certify SPECT and Compton-camera projectors; verify and invert the attenuated V-line transform.
 
     Exit status: 0 all passed, 1 a check failed, 2 could not run.
     """
