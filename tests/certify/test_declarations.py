@@ -8,6 +8,13 @@ import pytest
 from .tiny import BINS, VIEWS, assess, computing, events, issued, rays
 
 THICK = partial(events, count=40, spread=0.06)
+
+
+def one_branch(d):
+    ray = d["axis"] @ [1, 1j] * np.exp(-1j * d["angle"])
+    return {"angle": None, "axis": np.stack([ray.real, ray.imag], axis=-1)}
+
+
 # The declared layout, what the code computes in its place, and the diagnosis.
 CONVENTIONS = {
     "mirrored axis": (rays, lambda d: {"points": d["points"][::-1]}, "orientation"),
@@ -23,6 +30,12 @@ CONVENTIONS = {
     "wrong power": (events, lambda d: {"power": -1}, "weight"),
     "missing sine": (partial(events, dimension=3), lambda d: {"weight": 1 / np.sin(d["angle"])}, "weight"),
     "FWHM": (THICK, lambda d: {"spread": d["spread"] / 2.35482}, "weight"),
+    "step length": (
+        rays,
+        lambda d: {"weight": 1 / np.linalg.norm(d["points"][0, 1] - d["points"][0, 0])},
+        "scale",
+    ),
+    "lost branch": (events, one_branch, "branch"),
     "gain": (rays, lambda d: {"weight": 1 / 7}, "scale"),
 }
 

@@ -1,14 +1,17 @@
 """What a failure tells its reader."""
 
+from functools import partial
+
 import pytest
 
 from tests.checks.answers import plan
 from tests.gallery import parts
+from vline_verify import layouts
 from vline_verify._checks import wording
 from vline_verify._cli.certifying import summary
 from vline_verify._diagnosis import inquiry
 
-from .tiny import assess, failed_checks, issued, rays, with_transpose
+from .tiny import BINS, VIEWS, assess, computing, events, failed_checks, issued, rays, with_transpose
 
 FACTORS = {
     "1/P": lambda sizes: 1 / sizes["vertices"],
@@ -39,6 +42,26 @@ def test_a_factor_is_recognised_in_the_calls_of_forward(name):
 def test_the_message_names_the_factor_or_the_condition(functions, words):
     (diagnosis,) = assess(functions).diagnoses
     assert words in diagnosis.message
+
+
+def test_the_closest_of_the_simplest_names_wins():
+    def layout(size):
+        return layouts.parallel_beam(layouts.grid((size, size), 0.4), VIEWS, 0.2 * size * BINS)
+
+    right = computing(layout)["project"]
+    per_pixel = {"layout": layout, "project": lambda image, mu, size: right(image, mu / 0.4, size)}
+    (diagnosis,) = assess(per_pixel).diagnoses
+    assert "by 1/pitch" in diagnosis.message
+    assert "taken per pixel" in diagnosis.message
+
+
+def test_a_gain_beside_another_fault_is_not_blamed_on_the_decay():
+    declared = partial(events, count=300, attenuation="constant")
+    computed = computing(
+        lambda size: declared(size) | {"angle": 2 * declared(size)["angle"], "weight": 3}, declared
+    )
+    for seed in range(3):
+        assert [each.cause.code for each in assess(computed, seed).diagnoses] == ["sampling", "scale"]
 
 
 def test_the_terminal_shows_each_failed_check_and_so_the_dot_test():

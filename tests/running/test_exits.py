@@ -158,6 +158,7 @@ def test_ctrl_c_while_the_libraries_load_is_quiet_only_for_the_command(tmp_path,
         ("certify mine.py --junit mine.py", "would replace the input"),
         ("certify mine.py --junit link.xml", "would replace the input"),
         ("certify mine --junit helper.py", "no JUnit report"),
+        ("certify mine.py --junit geometry.xml", "no JUnit report"),
         ("certify --command ./mine.py --junit mine.py", "would replace the input"),
         ("certify mine.py --junit mine.py/junit.xml", "not a directory"),
         ("certify mine.py --junit certificate/certificate.json", "collides"),
@@ -167,7 +168,7 @@ def test_ctrl_c_while_the_libraries_load_is_quiet_only_for_the_command(tmp_path,
     ],
 )
 def test_outputs_are_checked_before_the_work(command, words, cause):
-    files = {"mine.py": "open('ran', 'w')", "helper.py": "x = 1", "1.out": ""}
+    files = {"mine.py": "open('ran', 'w')", "helper.py": "x = 1", "1.out": "", "geometry.xml": "<geometry/>"}
     for name, text in files.items():
         Path(name).write_text(text)
     os.chmod("mine.py", 0o755)

@@ -42,13 +42,16 @@ def mu_factors(case: Case) -> list[float]:
 
 
 def length_factors(case: Case) -> list[float]:
+    radius = case.scalars.get("radius", 1.0)
+    return list(dict.fromkeys([1, 0.5, 2, 1 / radius, 8 / radius, 1 / _pixel(case)]))
+
+
+def _pixel(case: Case) -> float:
     known = case.scalars
-    radius = known.get("radius", 1.0)
-    pixel = known.get("pitch", radius / known.get("half_width", known.get("steps", 1)))
-    return list(dict.fromkeys([1, 0.5, 2, 1 / radius, 8 / radius, 1 / pixel]))
+    return known.get("pitch", known.get("radius", 1.0) / known.get("half_width", known.get("steps", 1)))
 
 
-def describe_mu_factor(fits: Fits) -> Cause:
+def describe_mu_factor(fits: Fits, fix: str = DECAY_FIX) -> Cause:
     factors = firsts(fits)
     taken = [
         factor * case.scalars.get("mu", case.scalars.get("mu_radius", 1)) for case, factor in factors.items()
@@ -62,7 +65,14 @@ def describe_mu_factor(fits: Fits) -> Cause:
         what = f"μ is taken as {wording.span(taken, '.3g')}, whatever is passed."
     else:
         what = f"μ is {wording.factor(factors)}."
-    return Cause("attenuation", what, DECAY_FIX)
+    has_pixels = all(case.scalars.keys() & {"pitch", "half_width"} for case in factors)
+    if has_pixels and all(
+        math.isclose(factor * _pixel(case), 1, rel_tol=0.005) for case, factor in factors.items()
+    ):
+        return Cause(
+            "attenuation", what, f"It is taken per pixel: multiply it by the length of each step. {fix}"
+        )
+    return Cause("attenuation", what, fix)
 
 
 def describe_mu_added(fits: Fits) -> Cause:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import combinations, product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,6 +43,8 @@ _CELL_RATIO = {"R": -1, "M": 2, "P": -1, "Q": -1}
 _MEANINGS = {
     "R/M": "the pixel size",
     "M/R": "the inverse of the pixel size",
+    "pitch": "the pixel size",
+    "1/pitch": "the inverse of the pixel size",
     "R²/M²": "the area of a pixel",
     "R/Q": "the radial step",
     "2π/P": "the angular step",
@@ -50,8 +53,15 @@ _MEANINGS = {
 }
 
 
+class _Match(NamedTuple):
+    factors: int
+    misfit: float
+    negative: bool
+    text: str
+
+
 def recognise(measured: Mapping[Case, float], tolerance: float = 0.01) -> str:
-    """The simplest product of a constant and the calls' sizes that matches in every call, or ""."""
+    """Of the simplest products of a constant and the calls' sizes that match in every call, the closest, or ""."""
     values = np.array(list(measured.values()))
     symbols = {}
     for name, formula in _SYMBOLS.items():
@@ -61,14 +71,24 @@ def recognise(measured: Mapping[Case, float], tolerance: float = 0.01) -> str:
             continue
     # A size that is the same in all calls could match by chance, so each further factor needs a further value.
     distinct = len(np.unique(np.round(np.log(np.abs(values) + 1e-300), 1)))
+    constants = list(product(_CONSTANTS, (1, -1)))
+    sizes = np.array([_CONSTANTS[name] ** power for name, power in constants])
+    matches = []
     for powers in _monomials(list(symbols)):
         rest = values / math.prod(symbols[name] ** power for name, power in powers.items())
-        for (name, constant), power, sign in product(_CONSTANTS.items(), (1, -1), (1, -1)):
-            plausible = len(powers) + bool(name) <= 1 + distinct + (len(powers) > 2)
-            if plausible and np.allclose(rest, sign * constant**power, rtol=tolerance, atol=0):
-                text = _written({name: power} | powers)
-                return "−" * (sign < 0) + text + (f", {_MEANINGS[text]}" if text in _MEANINGS else "")
-    return ""
+        sign = np.sign(rest[0])
+        misfits = np.abs(sign * rest / sizes[:, None] - 1).max(axis=1)
+        for k in np.flatnonzero(misfits <= tolerance):
+            name, power = constants[k]
+            factors = len(powers) + bool(name)
+            if factors <= 1 + distinct + (len(powers) > 2):
+                matches.append(
+                    _Match(factors, round(misfits[k], 9), bool(sign < 0), _written({name: power} | powers))
+                )
+    if not matches:
+        return ""
+    best = min(matches, key=lambda match: (match.factors, match.misfit))
+    return "−" * best.negative + best.text + (f", {_MEANINGS[best.text]}" if best.text in _MEANINGS else "")
 
 
 def _monomials(names: Sequence[str]) -> Iterator[dict[str, int]]:

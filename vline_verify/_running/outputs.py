@@ -22,7 +22,8 @@ def check_outputs(folder: Path, junit: Path | None, inputs: Sequence[Path]) -> N
         raise InputError(f"--junit {junit} collides with the certificate in {folder}")
     # A candidate may depend on files that nothing here can know of, such as its source or its data.
     head = read_start(report, 4096) if report.exists() else b""
-    if head and b"<testsuite" not in head and junit.suffix.lower() != ".xml":
+    placeholder = not head or (junit.suffix.lower() == ".xml" and b"<" not in head)
+    if not placeholder and b"<testsuite" not in head:
         raise InputError(f"--junit {junit} would replace a file that is no JUnit report, and may be an input")
 
 

@@ -106,7 +106,7 @@ def of_attenuation(case: ProjectionCase) -> Iterator[Suspect]:
         "mu_factor",
         "μ",
         lambda model, factor: model.traced(mu_factor=factor),
-        medium.describe_mu_factor,
+        partial(medium.describe_mu_factor, fix=MAP_FIX if case.has_map else medium.DECAY_FIX),
         guesses,
     )
     yield from _of_map(case) if case.has_map else _of_constant()

@@ -97,7 +97,8 @@ def read(judgement: Judgement, failing: Sequence[Case]) -> Cause | None:
 
 def describe_gain(gains: Mapping[Case, float], judgement: Judgement) -> Cause:
     for case, gain in gains.items():
-        if twin := _clear_twin(case, judgement):
+        twin = _clear_twin(case, judgement)
+        if twin and judgement.trial.error(twin) < twin.noise(judgement.trial.epsilon):
             clear = estimate(
                 twin.expected, twin.blur(judgement.trial.answers[twin]), judgement.trial.residual(twin)
             ).value
@@ -114,8 +115,20 @@ def describe_gain(gains: Mapping[Case, float], judgement: Judgement) -> Cause:
         cut = NormalDist().inv_cdf((1 + np.median(values)) / 2)
         fix = f"A Gaussian that is cut at {cut:.1f} standard deviations loses this much. Cut it at 4 or more."
         cause = replace(cause, fix=f"{fix} Otherwise: {cause.fix}")
-    if layout and wording.steady(values, 0.01) and not judgement.operation.builds_on:
-        return replace(
-            cause, declaration=f'd["weight"] = {np.median(values):.4g} * np.asarray(d.get("weight", 1))'
-        )
+    if layout and not judgement.operation.builds_on:
+        return replace(cause, declaration=_declared_gain(gains))
     return cause
+
+
+def _declared_gain(gains: Mapping[Case, float]) -> str:
+    """As a `weight`, if the gain is a constant times a power of the pixel size."""
+    grids = [case.truth.layout.grid for case in gains if case.truth.layout]
+    steps = np.array([np.linalg.norm(grid.steps[-1]) for grid in grids])
+    for power in 0, -1, 1, -2, 2, -3, 3:
+        constants = np.array(list(gains.values())) / steps**power
+        if not wording.steady(constants.tolist(), 0.01):
+            continue
+        weight = f'd["weight"] = {np.median(constants):.4g} * np.asarray(d.get("weight", 1))'
+        step = f'step = np.linalg.norm(np.subtract(*np.reshape(d["points"], (-1, {grids[0].dimension}))[:2]))'
+        return f"{step}\n{weight} * step ** {power}" if power else weight
+    return ""

@@ -69,7 +69,16 @@ def _cosine_to_the_middle(sight: Sight) -> Array:
     return sight.middle / np.linalg.norm(sight.survey.ball.centre - sight.beams.vertex, axis=-1)
 
 
-def of_branches() -> Iterator[Suspect]:
+def _as_single_rays(turn: str) -> str:
+    return (
+        f'ray = np.asarray(d["axis"]) @ [1, 1j] * np.exp({turn} * np.asarray(d.pop("angle")))\n'
+        'd["axis"] = np.stack([ray.real, ray.imag], axis=-1)'
+    )
+
+
+def of_branches(case: ProjectionCase) -> Iterator[Suspect]:
+    declarable = case.declared and not case.layout.spread.any()
+
     def imbalanced(fits: Fits) -> Cause:
         share = _value(fits)
         if abs(abs(share) - 1) < 0.03:
@@ -77,6 +86,7 @@ def of_branches() -> Iterator[Suspect]:
                 "branch",
                 f"The branch that turns {'clockwise' if share > 0 else 'anticlockwise'} from the axis is lost.",
                 BRANCH_FIX,
+                _as_single_rays("1j" if share > 0 else "-1j") if declarable else "",
             )
         return Cause(
             "branch", f"The two branches are weighted {1 + share:.3g} to {1 - share:.3g}.", BRANCH_FIX
@@ -113,7 +123,7 @@ def of_whole_beams(case: ProjectionCase) -> Iterator[Suspect]:
         )
 
     if layout.angle is not None and layout.dimension == 2:
-        yield from of_branches()
+        yield from of_branches(case)
     if layout.angle is None or layout.dimension == 2:
         steps = {
             "The steps run from row to row of the grid, and are not weighted by their length.": _largest_component,

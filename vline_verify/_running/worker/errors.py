@@ -19,8 +19,8 @@ def explain(error: BaseException) -> str:
     text = "".join(lines).rstrip()[-8000:]
     if isinstance(error, ModuleNotFoundError):
         text += (
-            f"\nThe candidate ran in {sys.executable}. If another environment has this module, "
-            "name its interpreter with --python PATH (python= in certify and checks)."
+            f"\nThe candidate ran in {sys.executable}. Install the module there or, if another environment "
+            "has it, name that one's interpreter with --python PATH (python= in certify and checks)."
         )
     return text
 
