@@ -44,14 +44,14 @@ def test_the_message_names_the_factor_or_the_condition(functions, words):
     assert words in diagnosis.message
 
 
-def test_the_closest_of_the_simplest_names_wins():
+def test_a_fixed_pitch_is_not_passed_over_for_a_constant_near_it():
     def layout(size):
         return layouts.parallel_beam(layouts.grid((size, size), 0.4), VIEWS, 0.2 * size * BINS)
 
     right = computing(layout)["project"]
     per_pixel = {"layout": layout, "project": lambda image, mu, size: right(image, mu / 0.4, size)}
     (diagnosis,) = assess(per_pixel).diagnoses
-    assert "by 1/pitch" in diagnosis.message
+    assert "1/pitch" in diagnosis.message
     assert "taken per pixel" in diagnosis.message
 
 

@@ -59,6 +59,10 @@ class _Match(NamedTuple):
     negative: bool
     text: str
 
+    def __str__(self) -> str:
+        meaning = f" ({_MEANINGS[self.text]})" if self.text in _MEANINGS else ""
+        return "−" * self.negative + self.text + meaning
+
 
 def recognise(measured: Mapping[Case, float], tolerance: float = 0.01) -> str:
     """Of the simplest products of a constant and the calls' sizes that match in every call, the closest, or ""."""
@@ -87,8 +91,10 @@ def recognise(measured: Mapping[Case, float], tolerance: float = 0.01) -> str:
                 )
     if not matches:
         return ""
-    best = min(matches, key=lambda match: (match.factors, match.misfit))
-    return "−" * best.negative + best.text + (f", {_MEANINGS[best.text]}" if best.text in _MEANINGS else "")
+    best, *others = sorted(matches, key=lambda match: (match.factors, match.misfit))
+    # A size that never changes, such as a fixed pitch, cannot be told from a constant of about its value.
+    rivals = [match for match in others if match.factors == best.factors == 1]
+    return " or ".join(dict.fromkeys(map(str, [best, *rivals])))
 
 
 def _monomials(names: Sequence[str]) -> Iterator[dict[str, int]]:

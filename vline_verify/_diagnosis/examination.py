@@ -17,8 +17,8 @@ from .._checks.suspect import Measurement, Parameters, Suspect
 
 Charges = tuple[tuple[Suspect, Parameters], ...]
 _ITERATIONS = 8
-# Beside a fault that is named already, a further one must divide the error by this.
-_SECOND_GAIN = 3.5
+# A fault beside one that is named already, or a measurement with its many weights, must divide the error by 3.5.
+_STEEP_PRICE = math.log(3.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ class Clues:
 class Examination:
     def __init__(self, case: Case, judgement: Judgement, clues: Clues) -> None:
         self.known = {**clues.inherited, **clues.own}
-        self.least_price = math.log(_SECOND_GAIN) if clues.named or clues.inherited else 0.0
+        self.least_price = _STEEP_PRICE if clues.named or clues.inherited else 0.0
         self._gain: float | None = None
         self.original, self.case, self.effort = case, case.sketch, judgement.operation.effort
         self.answer, epsilon = judgement.trial.answers[case], judgement.trial.epsilon
@@ -180,7 +180,7 @@ class Examination:
         price = -math.log(self.effort.decisive)
         total = 0.6 * price * self.has_gain(theory)
         if theory.measurement:
-            total += max(4 * price, self.least_price)
+            total += max(4 * price, _STEEP_PRICE)
         for suspect, parameters in theory.charges:
             if suspect.name in self.known:
                 total += 0.1 * price
