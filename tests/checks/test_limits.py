@@ -98,6 +98,15 @@ def test_a_pixel_s_worth_is_what_a_shift_and_a_zoom_can_do():
     assert finding.severity == pytest.approx(np.abs(error).max() / pixel)
 
 
+def test_a_v_line_may_be_off_by_a_tenth_of_its_value_too():
+    case = projection(tiny.events(32, 40))
+    error = fitting.without(case.blur(None), ripple(len(case.expected)))
+    (finding,) = measure(accuracy.PEAK, [case], [case.expected + error])
+    pixel = case.steepness(None).max() + 2 * np.abs(case.expected).max() / case.half_width
+    shares = np.abs(error) / (pixel + np.abs(case.expected) / 10)
+    assert (finding.severity, finding.mean_square) == pytest.approx((shares.max(), np.mean(shares**2)))
+
+
 def test_the_opening_angles_are_stretched_and_blurred_by_pixels_in_the_object():
     case = projection(tiny.events(32, 40))
     changes = {name: change for name, _, _, change in bias._beam_changes(case)}
