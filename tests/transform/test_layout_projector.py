@@ -137,6 +137,7 @@ def test_a_layout_and_its_operator_survive_pickling():
         ({"attenuation": "constant"}, np.ones((4, 3)), np.ones((4, 3)), "mu must be one number"),
         ({"attenuation": "none"}, np.ones((4, 3)), 0.5, "mu must be 0"),
         ({"attenuation": "constant"}, np.ones((4, 3)), -1e3, "overflows"),
+        ({"points": grid((4, 3)) * 1e200}, np.ones((4, 3)), 0, "points has coordinates past the limit"),
         ({"vertex": [-1e300, 0]}, np.ones((4, 3)), 0, "check their units"),
         ({"points": grid((4, 3)) + 1e11}, np.ones((4, 3)), 0, "check their units"),
         ({"points": grid((4, 3), (1, 1e-3)), "vertex": [-1e8, 0]}, np.ones((4, 3)), 0, "check their units"),

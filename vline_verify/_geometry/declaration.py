@@ -17,8 +17,6 @@ REQUIRED = ("points", "vertex", "axis")
 KEYS = (*REQUIRED, "angle", "spread", "weight", "power", "attenuation", "transpose")
 ATTENUATIONS = ("map", "constant", "none")
 MAX_POINTS = MAX_DATA = 2**24
-# Squares and products of anything larger overflow.
-_LARGEST = 1e100
 # π in single precision lies this far above π.
 _PI_ROUNDING = 1e-7
 
@@ -55,13 +53,13 @@ class Declaration:
         spread = per_datum("spread", 0)
         _check_angles(angle, spread)
         return cls(
-            Grid.through(_bounded("points", arguments.finite_array("points", given["points"]))),
+            Grid.through(arguments.finite_array("points", given["points"])),
             data_shape,
-            _bounded("vertex", per_datum("vertex", 0, dimension)),
+            per_datum("vertex", 0, dimension),
             _unit(per_datum("axis", 0, dimension)),
             None if angle is None else np.minimum(angle, np.pi),
             spread,
-            _bounded("weight", per_datum("weight", 1)),
+            per_datum("weight", 1),
             arguments.integer("power", given.get("power", 0), -2, 2),
             _attenuation(given.get("attenuation", "map")),
             _flag(given.get("transpose", False)),
@@ -162,12 +160,6 @@ def _data_shape(shapes: dict[str, tuple[int, ...]], dimension: int) -> tuple[int
                 f"{name} gives the data the shape {combined}, past the limit of {MAX_DATA:,} data"
             )
     return combined
-
-
-def _bounded(name: str, values: Array) -> Array:
-    if max(values.max(), -values.min()) > _LARGEST:
-        raise InputError(f"{name} has values past the limit of {_LARGEST:g}; check their units")
-    return values
 
 
 def _check_angles(angle: Array | None, spread: Array) -> None:

@@ -11,6 +11,8 @@ from .._base.errors import InputError
 
 # In pixels. Single-precision coordinates stay well within it, and no bias that matters does.
 _EVENNESS = 2e-3
+# Beyond this, the volume of a voxel overflows.
+_LARGEST = 1e100
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,8 @@ class Grid:
 
     @classmethod
     def through(cls, points: Array) -> "Grid":
+        if max(points.max(), -points.min()) > _LARGEST:
+            raise InputError(f"points has coordinates past the limit of {_LARGEST:g}; check their units")
         dimension = points.shape[-1]
         flat = points.reshape(-1, dimension)
         counts = _counts(flat)
