@@ -72,6 +72,7 @@ def certify(
     from .._certify.challenge import Challenge
     from .._running.candidate import Candidate
     from .._running.runner import Runner
+    from .._transform.threads import single_blas_thread
 
     if (candidate is None) == (command is None):
         raise click.UsageError("give either CANDIDATE or --command")
@@ -82,7 +83,9 @@ def certify(
     subject, challenge = Candidate.of(source, python), Challenge.new(seed, only or None)
     _check_outputs(out, junit, subject.files())
     runner = Runner(subject, challenge.id, positive("--timeout", timeout))
-    outcome = certificate.issue(subject, Assessment(challenge, runner, precision == "single"))
+    # The fits are many and small, so more threads would only take the candidate's core.
+    with single_blas_thread():
+        outcome = certificate.issue(subject, Assessment(challenge, runner, precision == "single"))
     # Only now is it known which modules the candidate loads.
     _check_outputs(out, junit, runner.files)
     return _deliver(outcome, out, junit)
