@@ -41,23 +41,16 @@ FAULTY = {name: "" for name in GALLERY if name.startswith(("f_", "p_"))} | {
     "pinhole_siddon_3d_map_flipped": "The map is mirrored",
     "tilted_siddon_one_branch_and_mu_sign": "is lost",
 }
-# Each takes over three seconds.
-LONG = {
-    *(
-        "c_rec_cgls",
-        "c_adj_compton_gauss",
-        "c_adj_float32",
-        "f_fwd_no_1_over_l",
-        "f_fwd_ray_R",
-        "f_fwd_mu_pixels",
-    ),
-    *("f_rec_centre_huge", "p_fwd_transpose__mu_sign", "forward-last-vertex-copied", "forward-quarter-pixel"),
-    "pinhole_siddon_3d_map_flipped",
-}
+ON_LARGE_GRIDS = {"forward", "adjoint", "reconstruct", "project"}
 
 
 def marked(names):
-    return [pytest.param(name, marks=[pytest.mark.long] if name in LONG else []) for name in names]
+    return [
+        pytest.param(name, marks=pytest.mark.long)
+        if ON_LARGE_GRIDS & GALLERY[name].functions.keys()
+        else name
+        for name in names
+    ]
 
 
 @pytest.mark.parametrize("name", marked(CORRECT))

@@ -26,6 +26,7 @@ def passed(folder):
     return [name for name, result in certificate["operations"].items() if result["status"] == "pass"]
 
 
+@pytest.mark.long
 def test_the_python_example(command):
     only = [word for name in QUICK for word in ("--only", name)]
     assert command("certify", EXAMPLES / "python/vline_numpy.py", "--seed", 0, *only)[0] == 0
