@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import vline_verify
+from tests.gallery import faulty
 from tests.gallery.catalogue import Entry, entries, examine
-from vline_verify._operations import SIGNATURES
 from vline_verify.certify import certify
 
 GALLERY = entries()
@@ -73,28 +73,29 @@ def test_a_spawned_pool_in_a_file_with_a_hyphen():
     assert certify(SAMPLES / "c_ker_spawn-pool.py", seed=0)["verdict"] == "certified"
 
 
-def _changed(function, after=lambda result: result, mu_factor=1):
-    at = SIGNATURES[function.__name__].index("mu")
-    return lambda *arguments: after(
-        function(*arguments[:at], mu_factor * arguments[at], *arguments[at + 1 :])
-    )
+def mu_times(factor):
+    return faulty.mu(lambda value: factor * value)
+
+
+def times(factor):
+    return faulty.output(lambda result, _: factor * result)
 
 
 @pytest.mark.parametrize(
     ("of_kernel", "of_invert", "words"),
     [
-        ({"mu_factor": -1}, {"mu_factor": 0.5}, ["wrong sign", "multiplied by 1/2"]),
-        ({"mu_factor": 1.3}, {"mu_factor": 1.7}, ["1.3", "1.7"]),
-        ({"after": lambda k: 2 * k}, {"after": lambda image: 3 * image}, ["by 2.", "by 3."]),
-        ({"mu_factor": -1}, {"mu_factor": -1}, ["The same cause fails invert"]),
+        (mu_times(-1), mu_times(0.5), ["wrong sign", "multiplied by 1/2"]),
+        (mu_times(1.3), mu_times(1.7), ["1.3", "1.7"]),
+        (times(2), times(3), ["by 2.", "by 3."]),
+        (mu_times(-1), mu_times(-1), ["The same cause fails invert"]),
     ],
 )
 def test_faults_of_one_kind_in_two_operations_are_merged_only_if_they_are_the_same(
     of_kernel, of_invert, words
 ):
     functions = {
-        "kernel": _changed(vline_verify.kernel, **of_kernel),
-        "invert": _changed(vline_verify.invert, **of_invert),
+        "kernel": of_kernel(vline_verify.kernel, "kernel"),
+        "invert": of_invert(vline_verify.invert, "invert"),
     }
     _, diagnoses = examine(Entry("two operations", "", [[]], functions), 0)
     for diagnosis, expected in zip(diagnoses, words, strict=True):

@@ -90,20 +90,16 @@ def test_a_sibling_may_have_a_gain_of_two_over_m():
     assert with_gains(accuracy.ARGUMENTS, [case], [1 + 1 / case.half_width])[0].severity == pytest.approx(0.5)
 
 
-def test_a_pixel_s_worth_is_what_a_shift_and_a_zoom_can_do():
-    case = PROJECTIONS[-1]
+@pytest.mark.parametrize(
+    ("case", "of_its_value"),
+    [(PROJECTIONS[-1], 0), (projection(tiny.events(32, 40)), 0.1)],
+    ids=["rays", "V-lines"],
+)
+def test_a_pixel_s_worth_is_what_a_shift_and_a_zoom_can_do(case, of_its_value):
     error = fitting.without(case.blur(None), ripple(len(case.expected)))
     (finding,) = measure(accuracy.PEAK, [case], [case.expected + error])
     pixel = case.steepness(None).max() + 2 * np.abs(case.expected).max() / case.half_width
-    assert finding.severity == pytest.approx(np.abs(error).max() / pixel)
-
-
-def test_a_v_line_may_be_off_by_a_tenth_of_its_value_too():
-    case = projection(tiny.events(32, 40))
-    error = fitting.without(case.blur(None), ripple(len(case.expected)))
-    (finding,) = measure(accuracy.PEAK, [case], [case.expected + error])
-    pixel = case.steepness(None).max() + 2 * np.abs(case.expected).max() / case.half_width
-    shares = np.abs(error) / (pixel + np.abs(case.expected) / 10)
+    shares = np.abs(error) / (pixel + of_its_value * np.abs(case.expected))
     assert (finding.severity, finding.mean_square) == pytest.approx((shares.max(), np.mean(shares**2)))
 
 
