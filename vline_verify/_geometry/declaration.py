@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from .._base import arguments
-from .._base.arguments import Array
+from .._base.arguments import Array, Mask
 from .._base.errors import InputError
+from . import response
 from .grid import Grid
 
 REQUIRED = ("points", "vertex", "axis")
-KEYS = (*REQUIRED, "angle", "spread", "weight", "power", "attenuation", "transpose")
+# These broadcast to the shape of the data.
+PER_DATUM = ("vertex", "axis", "angle", "spread", "weight", "blur", "normal")
+KEYS = ("points", *PER_DATUM, "profile", "cosine", "power", "attenuation", "transpose", "support")
 ATTENUATIONS = ("map", "constant", "none")
 MAX_POINTS = MAX_DATA = 2**24
 # π in single precision lies this far above π.
@@ -23,7 +26,7 @@ _PI_ROUNDING = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Declaration:
-    """The arrays have one row for each datum, in C order, and `axis` has unit length."""
+    """The arrays have one row for each datum, in C order, and `axis` and `normal` have unit length."""
 
     grid: Grid
     data_shape: tuple[int, ...]
@@ -36,14 +39,22 @@ class Declaration:
     power: int
     attenuation: str
     transpose: bool
+    # The coefficients of a ray's variance σ²(ℓ) = c₀ + c₁ℓ + c₂ℓ².
+    blur: Array | None = None
+    # Rows (u, h) in place of the normal density.
+    profile: Array | None = None
+    normal: Array | None = None
+    cosine: int = 1
+    # The entries of the image that must be right, in its shape. None leaves that to the judge.
+    support: Mask | None = None
 
     @classmethod
     def of(cls, keys: object) -> "Declaration":
         """Raises InputError, naming the key or the limit. Sizes are checked before any array is copied."""
         given = _known(keys)
         dimension = _dimension(given["points"])
-        names = [name for name in ("vertex", "axis", "angle", "spread", "weight") if name in given]
-        data_shape = _data_shape({name: _shape(name, given[name]) for name in names}, dimension)
+        shapes = {name: _shape(name, given[name]) for name in PER_DATUM if name in given}
+        data_shape = _data_shape(shapes, dimension)
 
         def per_datum(name: str, default: float, *tail: int) -> Array:
             values = arguments.finite_array(name, given.get(name, default))
@@ -52,36 +63,47 @@ class Declaration:
         angle = per_datum("angle", 0) if "angle" in given else None
         spread = per_datum("spread", 0)
         _check_angles(angle, spread)
-        return cls(
-            Grid.through(arguments.finite_array("points", given["points"])),
+        grid = Grid.through(arguments.finite_array("points", given["points"]))
+        layout = cls(
+            grid,
             data_shape,
             per_datum("vertex", 0, dimension),
-            _unit(per_datum("axis", 0, dimension)),
+            _unit("axis", per_datum("axis", 0, dimension)),
             None if angle is None else np.minimum(angle, np.pi),
             spread,
             per_datum("weight", 1),
             arguments.integer("power", given.get("power", 0), -2, 2),
             _attenuation(given.get("attenuation", "map")),
             _flag(given.get("transpose", False)),
+            per_datum("blur", 0, 3) if "blur" in given else None,
+            response.checked_profile(given["profile"], spread) if "profile" in given else None,
+            _unit("normal", per_datum("normal", 0, dimension)) if "normal" in given else None,
+            arguments.integer("cosine", given.get("cosine", 1), 0, 3),
+            _support(given["support"], grid.shape) if "support" in given else None,
         )
+        if "cosine" in given and "normal" not in given:
+            raise InputError("cosine needs the key normal")
+        _check_blur(layout)
+        _check_plane(layout)
+        return layout
 
     @property
     def dimension(self) -> int:
         return self.grid.dimension
 
+    def _per_datum(self) -> dict[str, Array]:
+        return {key: getattr(self, key) for key in PER_DATUM if getattr(self, key) is not None}
+
     def as_keys(self) -> dict[str, Any]:
         """The inverse of `of`."""
-        arrays = {
-            "vertex": self.vertex,
-            "axis": self.axis,
-            "angle": self.angle,
-            "spread": self.spread,
-            "weight": self.weight,
-        }
         shaped = {
             key: values.reshape(self.data_shape + values.shape[1:])
-            for key, values in arrays.items()
-            if values is not None
+            for key, values in self._per_datum().items()
+        }
+        optional = {
+            "profile": self.profile,
+            "cosine": None if self.normal is None else self.cosine,
+            "support": "grid" if self.support is not None and self.support.all() else self.support,
         }
         return {
             "points": self.grid.points(),
@@ -89,19 +111,13 @@ class Declaration:
             "power": self.power,
             "attenuation": self.attenuation,
             "transpose": self.transpose,
+            **{key: value for key, value in optional.items() if value is not None},
         }
 
-    def rows(self, chosen: np.ndarray) -> "Declaration":
+    def rows(self, chosen: np.ndarray | slice) -> "Declaration":
         """Only these data, as a flat list."""
-        return replace(
-            self,
-            data_shape=(len(self.weight[chosen]),),
-            vertex=self.vertex[chosen],
-            axis=self.axis[chosen],
-            angle=None if self.angle is None else self.angle[chosen],
-            spread=self.spread[chosen],
-            weight=self.weight[chosen],
-        )
+        arrays: dict[str, Any] = {key: values[chosen] for key, values in self._per_datum().items()}
+        return replace(self, data_shape=(len(arrays["weight"]),), **arrays)
 
 
 def _known(keys: object) -> dict[str, Any]:
@@ -139,13 +155,14 @@ def _dimension(points: Any) -> int:
 
 def _data_shape(shapes: dict[str, tuple[int, ...]], dimension: int) -> tuple[int, ...]:
     combined: tuple[int, ...] = ()
+    last_axes = dict.fromkeys(("vertex", "axis", "normal"), (dimension, "like points"))
+    last_axes["blur"] = 3, "for the variance c₀ + c₁ℓ + c₂ℓ²"
     for name, shape in shapes.items():
         own = shape
-        if name in REQUIRED:
-            if shape[-1:] != (dimension,):
-                raise InputError(
-                    f"{name} must have shape (*data shape, {dimension}), like points, not {shape}"
-                )
+        if name in last_axes:
+            length, meaning = last_axes[name]
+            if shape[-1:] != (length,):
+                raise InputError(f"{name} must have shape (*data shape, {length}), {meaning}, not {shape}")
             own = shape[:-1]
         if 0 in shape:
             raise InputError(f"{name} is empty: its shape is {shape}")
@@ -175,11 +192,48 @@ def _check_angles(angle: Array | None, spread: Array) -> None:
         raise InputError("spread needs the key angle: a single ray has no width")
 
 
-def _unit(axis: Array) -> Array:
-    largest = np.abs(axis).max(axis=1, keepdims=True)
+def _check_blur(layout: Declaration) -> None:
+    if layout.blur is None:
+        return
+    if layout.angle is not None:
+        raise InputError("blur is for rays, so it cannot stand beside angle; a cone's width is its spread")
+    response.check_variance(layout.blur, *layout.grid.depths(layout.vertex, layout.axis))
+
+
+def _check_plane(layout: Declaration) -> None:
+    if not layout.grid.is_plane_in_space:
+        return
+    if layout.angle is None:
+        raise InputError(
+            "points span one plane in space, which needs the key angle: a ray meets it in one point"
+        )
+    if layout.attenuation == "map":
+        raise InputError(
+            "points span one plane in space, so attenuation must be 'none' or 'constant', not a map"
+        )
+
+
+def _support(value: Any, shape: tuple[int, ...]) -> Mask:
+    due = f"support must be 'grid' or a boolean array of the image's shape {shape}"
+    if isinstance(value, str):
+        if value != "grid":
+            raise InputError(f"{due}, not {value!r:.40}")
+        return np.broadcast_to(True, shape)
+    if _shape("support", value) != shape:
+        raise InputError(f"{due}, but has the shape {_shape('support', value)}")
+    flags = arguments.finite_array("support", value)
+    if not ((flags == 0) | (flags == 1)).all():
+        raise InputError(f"{due}, but holds other values than true and false")
+    if not flags.any():
+        raise InputError("support is false everywhere; it must be true where the image counts")
+    return flags != 0
+
+
+def _unit(name: str, vectors: Array) -> Array:
+    largest = np.abs(vectors).max(axis=1, keepdims=True)
     if not largest.all():
-        raise InputError(f"axis must not be zero, but is for datum {int(np.argmin(largest))}")
-    scaled = axis / largest
+        raise InputError(f"{name} must not be zero, but is for datum {int(np.argmin(largest))}")
+    scaled = vectors / largest
     return scaled / np.linalg.norm(scaled, axis=1, keepdims=True)
 
 

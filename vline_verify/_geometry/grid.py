@@ -17,7 +17,10 @@ _LARGEST = 1e100
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Entry (i, j, …) of an image reshaped to `counts` lies at origin + (i, j, …) @ steps."""
+    """Entry (i, j, …) of an image reshaped to `counts` lies at origin + (i, j, …) @ steps.
+
+    One plane in space has two counts, and two steps of three coordinates.
+    """
 
     # The image's own shape, which may be flat or have axes of length 1.
     shape: tuple[int, ...]
@@ -32,17 +35,17 @@ class Grid:
         dimension = points.shape[-1]
         flat = points.reshape(-1, dimension)
         counts = _counts(flat)
-        if len(counts) != dimension:
+        if not 2 <= len(counts) <= dimension:
             raise InputError(
-                f"points must be an evenly spaced grid with {dimension} axes of at least 2 entries each, "
+                f"points must be an evenly spaced grid with {'2 or 3' if dimension == 3 else 2} axes of at least 2 entries each, "
                 f"since a point has {dimension} coordinates; its shape is {points.shape}"
             )
         lattice = flat.reshape(*counts, dimension)
-        corners = [np.take(lattice, -1, axis=k).reshape(-1, dimension)[0] for k in range(dimension)]
+        corners = [np.take(lattice, -1, axis=k).reshape(-1, dimension)[0] for k in range(len(counts))]
         steps = (np.array(corners) - flat[0]) / (np.array(counts)[:, None] - 1)
         grid = cls(points.shape[:-1], counts, flat[0].copy(), steps)
         lengths = np.linalg.norm(steps, axis=1)
-        if not abs(np.linalg.det(steps / lengths[:, None])) > 1e-3:
+        if not _volume(steps / lengths[:, None]) > 1e-3:
             raise InputError("points must span the plane or space, but the axes of its grid are parallel")
         misplaced = np.abs(grid.points() - points) / lengths.min()
         if misplaced.max() > _EVENNESS:
@@ -54,7 +57,12 @@ class Grid:
 
     @property
     def dimension(self) -> int:
-        return len(self.counts)
+        """The number of coordinates of a point."""
+        return len(self.origin)
+
+    @property
+    def is_plane_in_space(self) -> bool:
+        return len(self.counts) < self.dimension
 
     @property
     def size(self) -> int:
@@ -70,14 +78,29 @@ class Grid:
         return float(np.linalg.norm(self.steps, axis=1).max())
 
     @cached_property
+    def cell(self) -> float:
+        """The area of a pixel, or the volume of a voxel."""
+        return _volume(self.steps)
+
+    @cached_property
     def radius(self) -> float:
         """Of the largest ball that lies between the outermost centres."""
-        spacings = 1 / np.linalg.norm(np.linalg.inv(self.steps), axis=0)
+        spacings = 1 / np.linalg.norm(np.linalg.pinv(self.steps), axis=0)
         return float((spacings * (np.array(self.counts) - 1)).min() / 2)
 
+    def depths(self, vertex: Array, axis: Array) -> tuple[Array, Array]:
+        """The least and the largest ℓ ≥ 0 of a centre, along each of these unit axes."""
+        middle = ((self.centre - vertex) * axis).sum(axis=-1)
+        reach = np.abs(axis @ self.steps.T) @ (np.array(self.counts) - 1) / 2
+        return np.maximum(middle - reach, 0), np.maximum(middle + reach, 0)
+
     def points(self) -> Array:
-        indices = np.indices(self.counts, dtype=float).reshape(self.dimension, -1).T
+        indices = np.indices(self.counts, dtype=float).reshape(len(self.counts), -1).T
         return (self.origin + indices @ self.steps).reshape(*self.shape, self.dimension)
+
+
+def _volume(edges: Array) -> float:
+    return float(np.prod(np.linalg.svd(edges, compute_uv=False)))
 
 
 def _counts(flat: Array) -> tuple[int, ...]:
