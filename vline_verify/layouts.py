@@ -6,14 +6,14 @@ from numpy.typing import ArrayLike
 
 from ._base.arguments import Array
 from ._geometry.declaration import Declaration
-from ._geometry.ready import circle, event_list, grid, parallel_beam
+from ._geometry.ready import circle, event_list, grid, parallel_beam, spect_camera
 from ._transform.layout_counts import layout_mlem
 from ._transform.layout_projector import LayoutProjector, check_reach
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
 
-__all__ = ["Layout", "circle", "event_list", "grid", "parallel_beam"]
+__all__ = ["Layout", "circle", "event_list", "grid", "parallel_beam", "spect_camera"]
 
 
 class Layout:

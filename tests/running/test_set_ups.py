@@ -105,21 +105,76 @@ def test_a_script_certifies_its_own_functions_with_a_spawned_pool(script):
     assert "[0.2, 0.4, 0.6]" in subprocess.check_output([sys.executable, script(source)], text=True)
 
 
-def test_another_environment_needs_only_numpy(script, tmp_path, monkeypatch):
+@pytest.fixture
+def environment(tmp_path, monkeypatch):
+    """An empty one: its folder, and that of its packages."""
     monkeypatch.delenv("PYTHONPATH", raising=False)
     home = tmp_path / "their env"
     venv.create(home, symlinks=True)
-    packages = next(home.glob("lib/*/site-packages"))
+    return home, next(home.glob("lib/*/site-packages"))
+
+
+def install_numpy(packages):
+    for folder in Path(np.__file__).parents[1].glob("numpy*"):
+        (packages / folder.name).symlink_to(folder)
+
+
+def test_another_environment_needs_only_numpy(script, environment):
+    home, packages = environment
     (packages / "only_there.py").write_text("FACTOR = 2")
     path = script("from only_there import FACTOR\ndef kernel(n, s, *a): return FACTOR * s")
     with pytest.raises(InputError, match=r"(?s)only_there.*--python PATH"):
         answer_of(path)
     with pytest.raises(InputError, match="has no NumPy"):
         answer_of(path, python=home)
-    for folder in Path(np.__file__).parents[1].glob("numpy*"):
-        (packages / folder.name).symlink_to(folder)
+    install_numpy(packages)
     assert np.array_equal(answer_of(path, python=home / "bin/python").values, 2 * S)
     assert np.array_equal(answer_of(Scaled, python=home).values, 2 * S)
+
+
+READY = """
+import multiprocessing
+from vline_verify.layouts import parallel_beam
+from vline_verify import layouts
+
+def heights(s):
+    return layouts.spect_camera(layouts.grid((2, 2, 2)), 0, s, 0, 5, (0.1, 1))["vertex"][0, :, 0, 2]
+
+def kernel(n, s, *a):
+    return multiprocessing.get_context("spawn").Pool(1).apply(heights, [2 * s])
+"""
+
+
+@pytest.mark.parametrize(
+    "installed",
+    [
+        {},
+        {"__init__.py": "import its_missing_dependency"},
+        {"__init__.py": ""},
+        {"__init__.py": "", "layouts.py": "Layout = parallel_beam = 2"},
+    ],
+    ids=["nothing", "broken", "without layouts", "with fewer layouts"],
+)
+def test_the_ready_layouts_work_in_another_environment(script, environment, installed):
+    home, packages = environment
+    install_numpy(packages)
+    for name, text in installed.items():
+        (packages / "vline_verify").mkdir(exist_ok=True)
+        (packages / "vline_verify" / name).write_text(text)
+    assert np.array_equal(answer_of(script(READY), python=home).values, 2 * S)
+    if "layouts.py" in installed:
+        theirs = script("from vline_verify.layouts import Layout\ndef kernel(n, s, *a): return Layout * s")
+        assert np.array_equal(answer_of(theirs, python=home).values, 2 * S)
+
+
+@pytest.mark.parametrize(
+    "line", ["from vline_verify.layouts import Layout", "import vline_verify as vv; vv.layouts.Layout"]
+)
+def test_production_must_be_installed_in_another_environment(script, environment, line):
+    home, packages = environment
+    install_numpy(packages)
+    with pytest.raises(InputError, match="For Layout or anything else, install vline-verify there"):
+        answer_of(script(line), python=home)
 
 
 def test_a_candidate_that_certifies_itself_on_import_is_stopped(script, monkeypatch):

@@ -1,18 +1,27 @@
 """Turn what callers pass into clean numbers and arrays, or say what is wrong with it."""
 
+from __future__ import annotations
+
 import math
 import numbers
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
 
-Array = NDArray[np.float64]
-Mask = NDArray[np.bool_]
+# The ready layouts use this module in a candidate's own environment, whose NumPy may predate numpy.typing.
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+    Array = NDArray[np.float64]
+    Mask = NDArray[np.bool_]
+else:
+    Array = Mask = np.ndarray
 
 MAX_GRID = 1024
 MAX_VERTICES = 2048
+MAX_POINTS = 2**24
 MAX_HARMONIC = 1_000_000
 # Squares of e^(μR) appear in normal equations and must stay finite.
 MAX_MU_RADIUS = 100.0
@@ -147,7 +156,7 @@ def measured_datasets(value: ArrayLike, valid: ArrayLike | None) -> tuple[Array,
 
 
 def _broadcasts_to(shape: tuple[int, ...], target: tuple[int, ...]) -> bool:
-    pairs = zip(reversed(shape), reversed(target), strict=False)
+    pairs = zip(reversed(shape), reversed(target))
     return len(shape) <= len(target) and all(size in (1, full) for size, full in pairs)
 
 

@@ -1,5 +1,7 @@
 """The errors and warnings that users meet."""
 
+from __future__ import annotations
+
 import inspect
 import traceback
 import warnings

@@ -19,7 +19,7 @@ REQUIRED = ("points", "vertex", "axis")
 PER_DATUM = ("vertex", "axis", "angle", "spread", "weight", "blur", "normal")
 KEYS = ("points", *PER_DATUM, "profile", "cosine", "power", "attenuation", "transpose", "support")
 ATTENUATIONS = ("map", "constant", "none")
-MAX_POINTS = MAX_DATA = 2**24
+MAX_POINTS = MAX_DATA = arguments.MAX_POINTS
 # π in single precision lies this far above π.
 _PI_ROUNDING = 1e-7
 

@@ -25,8 +25,7 @@ class PythonCode:
 
     target: str
     attribute: str = ""
-    # Searched last, so that a candidate finds this very copy of the package even if it is not installed.
-    fallback_path: tuple[str, ...] = ()
+    same_environment: bool = True
     pickled: bytes = field(default=b"", repr=False)
     # What unpickling needs to know of this process.
     origin: dict[str, Any] | None = field(default=None, compare=False)
@@ -51,15 +50,15 @@ class Candidate:
                 raise InputError("--python is for a Python candidate; a command names its own program")
             return cls(shlex.join(words), "command", words)
         command = (_interpreter(python), "-B", "-u", str(_WORKER))
-        fallback = (str(Path(__file__).parents[2]),) if python is None else ()
+        same_environment = python is None
         if isinstance(source, str | os.PathLike):
             name = os.fspath(source)
-            return cls(name, "python", command, PythonCode(*_located(name), fallback))
+            return cls(name, "python", command, PythonCode(*_located(name), same_environment))
         from . import pickling
 
         name = pickling.name_of(source)
-        pickled, origin = pickling.pack(source, same_environment=python is None)
-        return cls(name, "python", command, PythonCode(name, "", fallback, pickled, origin))
+        pickled, origin = pickling.pack(source, same_environment=same_environment)
+        return cls(name, "python", command, PythonCode(name, "", same_environment, pickled, origin))
 
     def files(self) -> list[Path]:
         """Those known without running it: a Python file, or a command's program and the files that it names."""

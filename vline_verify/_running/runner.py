@@ -21,6 +21,8 @@ from .worker.encoding import BRIEF, IMPORTING, LOAD_ERROR, NOTES, PICKLE
 
 # No honest answer comes near this size, and hashing a huge one would take long.
 _LARGEST_HASHED = 2**24
+_STAND_IN = Path(__file__).parent / "worker" / "stand_in"
+_INSTALLATION = Path(__file__).parents[2]
 
 
 class Respondent:
@@ -125,7 +127,9 @@ class Runner(Respondent):
             "id": self.challenge_id,
             "target": python.target,
             "attribute": python.attribute,
-            "fallback_path": python.fallback_path,
+            "first_path": [] if python.same_environment else [str(_STAND_IN)],
+            # So that a candidate finds this very copy of the package even if it is not installed.
+            "last_path": [str(_INSTALLATION)] if python.same_environment else [],
             "origin": python.origin,
             "signatures": SIGNATURES,
             "countable": sorted(MATRICES),

@@ -17,7 +17,14 @@ def explain(error: BaseException) -> str:
     summary.stack[:] = [frame for frame in summary.stack if not frame.filename.startswith(own)][-20:]
     lines = (line if len(line) < 1500 else f"{line[:1500]} …\n" for line in summary.format())
     text = "".join(lines).rstrip()[-8000:]
-    if isinstance(error, ModuleNotFoundError):
+    absence = getattr(sys.modules.get("vline_verify"), "_stands_in_because", "")
+    if absence and isinstance(error, (ImportError, AttributeError)) and "'vline_verify" in str(error):
+        text += (
+            f"\nThe candidate ran in {sys.executable}, where vline-verify cannot be imported ({absence}). "
+            "Only the ready layouts of vline_verify.layouts, such as parallel_beam, work without it. "
+            "For Layout or anything else, install vline-verify there."
+        )
+    elif isinstance(error, ModuleNotFoundError):
         text += (
             f"\nThe candidate ran in {sys.executable}. Install the module there or, if another environment "
             "has it, name that one's interpreter with --python PATH (python= in certify and checks)."

@@ -21,7 +21,7 @@ def main() -> None:
     challenge, answers = Path(sys.argv[1]).absolute(), Path(sys.argv[2]).absolute()
     brief = json.loads((challenge / encoding.BRIEF).read_bytes())
     sys.argv[:] = [brief["target"]]
-    sys.path += brief["fallback_path"]
+    sys.path[:] = [*brief["first_path"], *sys.path, *brief["last_path"]]
     faulthandler.enable()
     try:
         os.environ[encoding.IMPORTING] = "1"
