@@ -1,7 +1,4 @@
-"""Compiled geometry of rays through blobs. Everything has three coordinates; the plane is z = 0.
-
-numba caches these with their callers, which miss a change here until `__pycache__` is deleted.
-"""
+"""Compiled geometry of rays through blobs. Everything has three coordinates; the plane is z = 0."""
 
 import math
 

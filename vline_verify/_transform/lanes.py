@@ -2,7 +2,6 @@
 
 They support +, − and × with each other, in the higher precision, and with numbers, which take the vector's precision.
 A `width` is a tuple with one item for each lane, because a tuple's length is known when compiling.
-numba's cache does not notice a change here: touch the kernels' files too.
 """
 
 import operator
