@@ -50,10 +50,7 @@ class Scope:
 
 
 # numba would compile these anew for each mutant, and its vector instructions have no form in Python.
-_KERNELS = [
-    f"{name}.py"
-    for name in ("bands", "lanes", "rays", "voxels", "beam_kernels", "chords", "outlines", "refinement")
-]
+_KERNELS = [f"{name}.py" for name in ("bands", "lanes", "rays", "voxels", "beam_kernels", "chords")]
 SCOPES = {
     "production": Scope(["_transform/**/*.py", "_phantoms/*.py"], _KERNELS, "tests/transform", 2000),
     "oracles": Scope(["_oracles/*.py"], [], "tests/oracles"),

@@ -16,7 +16,7 @@ from ._base import arguments
 from ._base.arguments import Array
 from ._base.errors import InputError
 from ._geometry.declaration import Declaration
-from ._phantoms import closed_forms, projection
+from ._phantoms import closed_forms, planes, projection
 from ._phantoms.blobs import Blobs
 from ._phantoms.shapes import Ellipse, Ellipsoid, Harmonic, Phantom
 
@@ -147,11 +147,16 @@ def transform(phantom: Phantom, radius: float, mu: float, vertices: int, steps: 
 
 
 def values(phantom: Phantom, points: ArrayLike) -> Array:
-    """The phantom's values at `points`, whose last axis holds the 2 or 3 coordinates."""
+    """The phantom's values at `points`, whose last axis holds the 2 or 3 coordinates.
+
+    A phantom of the plane also takes points in space on which x, y or z is constant, and reads the other two.
+    """
     _require_phantom(phantom)
     points = arguments.finite_array("points", points)
     if points.shape[-1:] not in ((2,), (3,)):
         raise InputError(f"points must have shape (..., 2) or (..., 3), not {points.shape}")
+    if phantom.shapes and phantom.dimension < points.shape[-1]:
+        points = np.delete(points, planes.constant_coordinate(points), axis=-1)
     if points.shape[-1] == phantom.dimension == 2:
         return closed_forms.values(phantom, points @ np.array([1, 1j]))
     return Blobs.of(phantom, points.shape[-1]).values(points)
@@ -162,6 +167,8 @@ def project(
 ) -> Array:
     """The phantom's data in a layout, by Gauss quadrature over each shape. No pixel grid is involved.
 
+    On one plane in space, the density is what `values` gives on that plane.
+
     Parameters
     ----------
     mu : a number, which holds from the vertex on, or a phantom that serves as the map.
@@ -171,10 +178,10 @@ def project(
     Notes
     -----
     Rules are refined until two agree, so the error is estimated, not bounded. If none do, InputError is raised.
-    Rays and thin V-lines are always refined to 1e-13. Directions more than 7 spreads from a thick beam's angle
-    are left out. Rounding adds about 1e-15 times a shape's distance, counted in its own size or in mean free
-    paths, and more where a beam only grazes it. Lengths that differ by more than a factor of 1e9 are refused,
-    and so are optical depths above 1e4.
+    Rays and thin V-lines are always refined to 1e-13. The normal density is cut off at 7 spreads, and a blur
+    at 8 times its largest σ within the shape. Rounding adds about 1e-15 times a shape's distance, counted in its
+    own size or in mean free paths, and more where a beam only grazes it. Lengths that differ by more than a
+    factor of 1e9 are refused, and so are optical depths above 1e4.
     """
     _require_phantom(phantom)
     declared = Declaration.of(layout)

@@ -39,7 +39,7 @@ def variance(blur: Array, distance: Array | float) -> Array:
     return blur[..., 0] + distance * (blur[..., 1] + distance * blur[..., 2])
 
 
-def check_variance(blur: Array, nearest: Array, farthest: Array) -> None:
+def check_variance(blur: Array, nearest: Array, farthest: Array, region: str = "the grid") -> None:
     with np.errstate(all="ignore"):
         turning = np.clip(np.nan_to_num(-blur[:, 1] / (2 * blur[:, 2])), nearest, farthest)
         for distance in nearest, turning, farthest:
@@ -48,6 +48,6 @@ def check_variance(blur: Array, nearest: Array, farthest: Array) -> None:
             if wrong.any():
                 k = int(np.argmax(wrong))
                 raise InputError(
-                    f"blur gives datum {k} the variance {values[k]:.3g} at ℓ = {distance[k]:.3g}, within the grid. "
+                    f"blur gives datum {k} the variance {values[k]:.3g} at ℓ = {distance[k]:.3g}, within {region}. "
                     "It holds (c₀, c₁, c₂) of σ² = c₀ + c₁ℓ + c₂ℓ², so σ = aℓ + b is (b², 2ab, a²)"
                 )
