@@ -69,6 +69,24 @@ def test_empty_cells_as_spacing(run):
     )
 
 
+def test_a_delimiter_that_ends_each_line_warns_unless_the_layout_gives_the_shape(run):
+    for name, values in ("data", DATA), ("counts", COUNTS.T):
+        np.savetxt(f"{name}.csv", values, delimiter=",", newline=",\n")
+    image, _, errors = run(f"reconstruct data.csv {CIRCLE}")
+    assert np.array_equal(image, vv.reconstruct(DATA, 8, 0.15, 16))
+    assert errors.startswith("warning: data.csv: column 18 is empty")
+    image, _, errors = run(
+        "reconstruct counts.csv --transpose --layout layout.npz --mu-map mu.npy --iterations 9"
+    )
+    assert np.array_equal(image, LAYOUT.mlem(COUNTS, MU, iterations=9))
+    assert "counts.csv" not in errors
+
+
+def test_each_variable_that_is_taken_is_printed(run):
+    output = run(f"reconstruct scan.npz --variable data --valid scan.npz:mask {CIRCLE}")[1]
+    assert output.startswith("Read from scan.npz: 'data' (20×17)\nRead from scan.npz: 'mask' (20×17)\n")
+
+
 def test_mlem_takes_a_mask_and_says_where_it_stopped(run):
     image, output, _ = run(f"reconstruct holed.npy --nan-is-missing --method mlem {CIRCLE}")
     assert np.array_equal(image, vv.mlem(DATA, 8, 0.15, 16, valid=VALID))

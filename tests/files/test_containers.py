@@ -18,8 +18,10 @@ from vline_verify._base.errors import InputError
 from vline_verify._files import ReadOptions, read_array
 from vline_verify._files.containers import read_container
 from vline_verify._files.octave_text import octave_variables
-from vline_verify._files.variables import Wanted, chosen_array
+from vline_verify._files.variables import Contents, Wanted, taken_from
 
+# Cells lie beside some of the stored matrices.
+pytestmark = pytest.mark.filterwarnings("ignore:.*the data may be in")
 STORED = Path(__file__).parent / "stored"
 OCTAVE_TEXT = (STORED / "many_text.mat").read_text()
 A = np.array([[1.5, -2, 0], [4, 0.1, 0]])
@@ -43,15 +45,15 @@ both_readers = pytest.mark.parametrize(
 
 
 def read_mat5(path, name):
-    return read_container("mat5", path, Wanted(name))[""]
+    return read_container("mat5", path, Wanted(name)).values[""]
 
 
 def read_mat73(path, name):
-    return read_container("hdf5", path, Wanted(name))[""]
+    return read_container("hdf5", path, Wanted(name)).values[""]
 
 
 def read_octave_text(text, name):
-    return chosen_array(octave_variables(text), Wanted(name), origin=1)
+    return taken_from(Contents(octave_variables(text), origin=1), Wanted(name)).values[""]
 
 
 def saved(save, *arrays, **named):
@@ -182,7 +184,7 @@ def test_a_mat_file_that_declares_a_huge_matrix(tmp_path):
 @pytest.mark.parametrize("name", ["A", "scan.counts"])
 def test_a_character_beyond_the_basic_plane_elsewhere_in_the_file(name):
     assert read_mat5(STORED / "emoji_v7.mat", name).tolist() == A.tolist()
-    variables = read_container("mat5", STORED / "emoji_v7.mat", None)
+    variables = read_container("mat5", STORED / "emoji_v7.mat", Wanted(beside="")).values
     assert variables["note"] == variables["scan.note"] == "ok 😀 é"
 
 
@@ -195,7 +197,7 @@ def test_such_a_character_stored_as_uint16(tmp_path):
         b"\x10\0\0\0\x08\0\0\x0012345678", b"\4\0\0\0\x08\0\0\0" + "a😀b".encode("utf-16-le")
     )
     (tmp_path / "a.mat").write_bytes(content)
-    assert read_container("mat5", tmp_path / "a.mat", None)["scan.note"] == "a😀b"
+    assert read_container("mat5", tmp_path / "a.mat", Wanted(beside="")).values["scan.note"] == "a😀b"
 
 
 def test_version_73_is_transposed(tmp_path):
@@ -217,7 +219,7 @@ def test_version_73_sparse_huge_and_linked(tmp_path):
         file.create_dataset("outside", (2, 2), "f8", external=[(str(tmp_path / "plain.h5"), 0, 32)])
         file.create_dataset("huge", (10**6, 10**6), "f8", chunks=(9, 9))
     assert read_mat73(tmp_path / "a.mat", "thin").tolist() == [[0, 0, 6], [5, 0, 0]]
-    for name, message in ("link", "not in the file"), ("outside", "another file"), ("huge", "too large"):
+    for name, message in ("link", "another file"), ("outside", "another file"), ("huge", "too large"):
         with pytest.raises(InputError, match=message):
             read_mat73(tmp_path / "a.mat", name)
 

@@ -6,6 +6,7 @@ import zipfile
 import zlib
 
 import h5py
+import hdf5plugin
 import numpy as np
 import pytest
 import scipy.io
@@ -56,11 +57,88 @@ def test_written_tiff_keeps_shapes_that_suggest_colour(tmp_path, shape):
     np.testing.assert_array_equal(read_array(path), values, strict=True)
 
 
+@pytest.mark.parametrize("mode", ["RGB", "RGBA", "P", "LA", "shuffled palette"])
+def test_grey_that_is_saved_as_colour(path, mode):
+    first, *rest = (Image.fromarray(page.astype("u1")) for page in STACK)
+    if mode == "shuffled palette":
+        first.convert("RGB").quantize().save(path, "TIFF")
+        assert read_array(path, ReadOptions(variable="indices")).tolist() != A.tolist()
+    else:
+        first.convert(mode).save(
+            path, "TIFF", save_all=True, append_images=[each.convert(mode) for each in rest]
+        )
+        assert read_array(path).tolist() == STACK.tolist()
+        first.convert(mode).save(path, "TIFF")
+    assert read_array(path).tolist() == A.tolist()
+
+
 @pytest.mark.parametrize("mode", ["RGB", "RGBA", "P", "LA", "CMYK"])
-def test_colour_is_refused(path, mode):
-    Image.fromarray(A.astype("u1")).convert(mode).save(path, "TIFF")
-    with pytest.raises(InputError, match="colour TIFF"):
+def test_colour_and_transparency_are_refused(path, mode):
+    Image.fromarray(np.dstack(STACK[:4]).astype("u1")).convert(mode).save(path, "TIFF")
+    with pytest.raises(InputError, match=r"colour TIFF.*--variable"):
         read_array(path)
+    if mode == "RGB":
+        assert read_array(path, ReadOptions(variable="2")).tolist() == STACK[1].tolist()
+
+
+@pytest.mark.parametrize("dtype", ["u1", "u2"])
+def test_imagej_s_lookup_table_only_colours_the_values(path, dtype):
+    table = np.random.default_rng(0).integers(0, 2**16, (3, 256), "u2")
+    tifffile.imwrite(path, A.astype(dtype), imagej=True, colormap=table)
+    assert read_array(path).tolist() == A.tolist()
+
+
+@pytest.mark.parametrize("dtype", ["u1", "u2", "f8"])
+@pytest.mark.parametrize("count", [3, 4])
+def test_three_or_four_slices_that_tifffile_labels_as_colour(path, dtype, count):
+    tifffile.imwrite(path, STACK[:count].astype(dtype), photometric="rgb", planarconfig="separate")
+    assert read_array(path).tolist() == STACK[:count].tolist()
+    tifffile.imwrite(path, np.dstack([A] * 3).astype(dtype), photometric="rgb")
+    assert read_array(path).tolist() == A.tolist()
+    if dtype != "u1":
+        for values, layout in (np.dstack(STACK[:count]), "contig"), (np.stack([A] * 3), "separate"):
+            tifffile.imwrite(path, values.astype(dtype), photometric="rgb", planarconfig=layout)
+            assert read_array(path).tolist() == values.tolist()
+
+
+@pytest.mark.parametrize("form", ["imagej", "ome"])
+def test_a_channel_of_a_hyperstack(path, form):
+    values = np.stack([STACK, 2 * STACK], axis=1).astype("u2")
+    tifffile.imwrite(path, values, metadata={"axes": "ZCYX"}, **{form: True})
+    with pytest.raises(InputError, match=r"'2' \(a channel, 5×6×7\).*--variable"):
+        read_array(path)
+    assert read_array(path, ReadOptions(variable="2")).tolist() == (2 * STACK).tolist()
+    assert read_array(path, ndim=4).tolist() == values.tolist()
+    tifffile.imwrite(path, values[0], metadata={"axes": "CYX"}, **{form: True})
+    assert read_array(path).tolist() == values[0].tolist()
+    assert read_array(path, ReadOptions(variable="2")).tolist() == (2 * A).tolist()
+
+
+@pytest.mark.long
+def test_codings_are_read_with_their_extras_and_name_them_without(tmp_path, monkeypatch):
+    tifffile.imwrite(tmp_path / "zstd", A.astype("u2"), compression="zstd")
+    # Two rows of two 12-bit values.
+    tifffile.imwrite(
+        tmp_path / "packed", np.frombuffer(bytes.fromhex("001fff123456"), "u1").reshape(2, 3), metadata=None
+    )
+    with tifffile.TiffFile(tmp_path / "packed", mode="r+") as file:
+        for tag, value in ("ImageWidth", 2), ("BitsPerSample", 12):
+            file.pages[0].tags[tag].overwrite(value)
+    Image.fromarray(A.astype("u2")).save(tmp_path / "lzw", "TIFF", compression="tiff_lzw")
+    with h5py.File(tmp_path / "blosc", "w") as file:
+        file.create_dataset("A", data=np.tile(A, 9), **hdf5plugin.Blosc())
+    assert read_array(tmp_path / "zstd").tolist() == A.tolist()
+    assert read_array(tmp_path / "packed").tolist() == [[1, 0xFFF], [0x123, 0x456]]
+    monkeypatch.undo()
+    assert read_array(tmp_path / "blosc").tolist() == np.tile(A, 9).tolist()
+    (tmp_path / "sitecustomize.py").write_text(
+        "import sys; sys.modules.update(imagecodecs=None, hdf5plugin=None, compression=None)"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    assert read_array(tmp_path / "lzw").tolist() == A.tolist()
+    for name, extra in ("zstd", "tiff"), ("packed", "tiff"), ("blosc", "hdf5"):
+        with pytest.raises(InputError, match=rf"pip install 'vline-verify\[{extra}\]'"):
+            read_array(tmp_path / name)
 
 
 @pytest.mark.parametrize(
@@ -129,17 +207,78 @@ def test_hdf5_stays_inside_the_file_and_the_limits(path, tmp_path):
         file.create_virtual_dataset("virtual", layout)
         file.create_dataset("huge", (10**6, 10**6), "f8", chunks=(9, 9))
         file.create_dataset("chunk", (2, 2), "f8", maxshape=(None, None), chunks=(10**4, 10**4))
-        file.create_dataset("filter", (2, 2), "f8", compression=32008, allow_unknown_filter=True)
-    refusals = {"link": "another file", "link/A": "not in the file", "through": "not in the file"}
+        file.create_dataset("filter", (2, 2), "f8", compression=33333, allow_unknown_filter=True)
+    refusals = {"link": "another file", "link/A": "not in the file", "through": "another file"}
     refusals |= {
         "virtual": "another file",
         "huge": "too large",
         "chunk": "too large",
-        "filter": "filter 32008",
+        "filter": "filter 33333",
     }
     for name, message in refusals.items():
         with pytest.raises(InputError, match=message):
             read_array(path, ReadOptions(variable=name))
+
+
+@pytest.mark.parametrize("link", [h5py.ExternalLink("frames.h5", "/data"), h5py.SoftLink("/gone")])
+def test_a_flat_field_is_not_taken_for_counts_behind_a_link(path, link):
+    with h5py.File(path, "w") as file:
+        file["counts"], file["flat"] = link, A
+    with pytest.raises(InputError, match=r"several arrays: 'flat'.*'counts' \(a link"):
+        read_array(path)
+
+
+def test_nexus_names_its_data(path):
+    with h5py.File(path, "w") as file:
+        file["entry/detector/flat"], file["entry/detector/counts"] = STACK[1], A
+        file["entry/data/counts"] = h5py.SoftLink("/entry/detector/counts")
+        file["entry/data"].attrs.update(NX_class="NXdata", signal=np.array([b"counts"]))
+    assert read_array(path).tolist() == A.tolist()
+    with h5py.File(path, "a") as file:
+        file["entry/old/y"] = STACK[2]
+        file["entry/old/y"].attrs["signal"] = 1
+    with pytest.raises(
+        InputError, match=r"several arrays: 'entry/old/y' \(6×7\), 'entry/data/counts' \(6×7\);"
+    ):
+        read_array(path)
+    with h5py.File(path, "a") as file:
+        file.attrs["default"], file["entry"].attrs["default"] = "entry", "old"
+    assert read_array(path).tolist() == STACK[2].tolist()
+    with h5py.File(path, "a") as file:
+        del file["entry/old/y"]
+        file["entry/old/y"], file["entry/old"].attrs["signal"] = h5py.ExternalLink("frames.h5", "/y"), "y"
+    with pytest.raises(InputError, match=r"'entry/old/y': a link to '/y' in another file, 'frames\.h5'"):
+        read_array(path)
+
+
+@pytest.mark.parametrize(
+    ("dtype", "stored", "attributes", "meant"),
+    [
+        ("i2", -24784, {"_Unsigned": "true"}, 40752),
+        (">i2", -24784, {"_Unsigned": np.bytes_("True"), "valid_max": np.int16(-2)}, 40752),
+        ("i2", -1, {"_Unsigned": "true", "_FillValue": np.int16(-1)}, np.nan),
+        ("u1", 255, {"_Unsigned": "false"}, -1),
+        ("u1", 255, {}, 255),
+        ("i2", -32767, {}, np.nan),
+        ("i2", -32767, {"_FillValue": np.int16(0)}, -32767),
+        ("u2", 65535, {}, np.nan),
+        ("f4", 9.96921e36, {}, np.nan),
+        ("f8", 9.969209968386869e36, {}, np.nan),
+        ("f8", -999, {"valid_range": [0.0, 10.0]}, np.nan),
+    ],
+)
+def test_netcdf_conventions(path, dtype, stored, attributes, meant):
+    with h5py.File(path, "w") as file:
+        file.attrs["_NCProperties"] = "version=2"
+        file["A"] = np.array([[1, stored], [2, 3]], dtype)
+        file["A"].attrs.update(attributes)
+    np.testing.assert_array_equal(read_array(path, ReadOptions(missing=True)), [[1, meant], [2, 3]])
+
+
+def test_a_saturated_count_outside_netcdf_is_no_gap(path):
+    with h5py.File(path, "w") as file:
+        file["A"] = np.full((2, 2), 65535, "u2")
+    assert read_array(path).min() == 65535
 
 
 def test_packed_netcdf_values(path):
@@ -155,6 +294,8 @@ def test_matrix_market(path, form, matrix):
     content = io.BytesIO()
     scipy.io.mmwrite(content, form(matrix))
     path.write_bytes(content.getvalue().replace(b"\n", b"\r\n").strip())
+    assert read_array(path).tolist() == matrix.tolist()
+    path.write_text(content.getvalue().decode().replace(" ", "\xa0"), "utf-16")
     assert read_array(path).tolist() == matrix.tolist()
 
 

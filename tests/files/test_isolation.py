@@ -5,7 +5,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from vline_verify._base.errors import InputError
+from vline_verify._base.errors import DataWarning, InputError
 from vline_verify._files import isolation, read_array
 
 MAT_FILE = Path(__file__).parent / "stored" / "one_v6.mat"
@@ -30,7 +30,10 @@ def child_starts_with(tmp_path, monkeypatch):
 )
 def test_reading_needs_no_resource_limits(child_starts_with, code):
     child_starts_with(code)
-    assert read_array(MAT_FILE).shape == (2, 3)
+    said = []
+    with pytest.warns(DataWarning, match="'cells'"):
+        assert read_array(MAT_FILE, say=said.append).shape == (2, 3)
+    assert "'A' (2×3), and passed over" in said[0]
 
 
 @pytest.mark.parametrize(

@@ -3,11 +3,12 @@
 import csv
 import io
 import itertools
+import warnings
 
 import numpy as np
 import pytest
 
-from vline_verify._base.errors import InputError
+from vline_verify._base.errors import DataWarning, InputError
 from vline_verify._files import ReadOptions, read_array
 from vline_verify._files.table import read_table
 
@@ -29,7 +30,7 @@ DEAD = {
 
 
 def read(text, **options):
-    return read_table(text, ReadOptions(**options))
+    return read_table(text, ReadOptions(**options))[0]
 
 
 def without(place):
@@ -60,8 +61,25 @@ def test_dead_detectors_keep_their_place(dead, delimiter):
         text = as_pandas_writes(values, delimiter, header, index, blank)
         skips = {"skip_rows": 1 if header == "{}" else None, "skip_columns": 1 if index else None}
         np.testing.assert_array_equal(read(text, missing=True, **skips), values, text)
+        if dead.startswith("last column") and not header and not blank:
+            continue  # see the test of a delimiter that ends each line
         with pytest.raises(InputError, match=r"(line|column)s? \d.*--nan-is-missing"):
             read(text, **skips)
+
+
+@pytest.mark.parametrize("end", [",", ";", "\t", "|", ",,"])
+def test_a_delimiter_that_ends_each_line_is_read_as_in_release_1_0_with_a_warning(tmp_path, end):
+    path = tmp_path / "a.csv"
+    path.write_text(CLEAN.replace(",", end[0]).replace("\n", f"{end}\n"))
+    with pytest.warns(DataWarning, match=r"a\.csv: column 6 is empty.*--nan-is-missing.*--skip-empty"):
+        assert read_array(path).tolist() == DATA.tolist()
+    assert read_array(path, ReadOptions(missing=True)).shape == (6, 5 + len(end))
+    with warnings.catch_warnings(action="error"):
+        assert read_array(path, ReadOptions(skip_empty=True)).tolist() == DATA.tolist()
+        for missing in False, True:
+            assert read_array(path, ReadOptions(missing=missing), size=30).tolist() == DATA.tolist()
+    with pytest.raises(InputError, match=r"whole of column 6.*--nan-is-missing"):
+        read_array(path, size=36)
 
 
 @pytest.mark.parametrize("dead", DEAD)
@@ -74,19 +92,19 @@ def test_labels_are_still_questioned(dead):
 @pytest.mark.parametrize(
     ("text", "place", "shape"),
     [
-        (CLEAN.replace("\n", ",\n"), "whole of column 6", (6, 6)),
         ("," + CLEAN.strip().replace("\n", "\n,"), "whole of column 1", (6, 6)),
         (CLEAN + ",,,,\n,,,,\n\n", "whole row in lines 7, 8", (8, 5)),
         ("a,b,c,d,e\n,,,,\n" + CLEAN, "whole row in line 2", (7, 5)),
         (CLEAN.replace("\n", "\n,,,,\n", 1), "whole row in line 2", (7, 5)),
     ],
-    ids=range(5),
+    ids=range(4),
 )
 def test_a_doubtful_gap_is_settled_either_way(text, place, shape):
     with pytest.raises(InputError, match=f"{place}.*--nan-is-missing.*--skip-empty"):
         read(text)
     assert read(text, skip_empty=True).tolist() == DATA.tolist()
     assert read(text, missing=True).shape == shape
+    assert read_table(text, ReadOptions(), size=DATA.size)[0].tolist() == DATA.tolist()
 
 
 @pytest.mark.parametrize(

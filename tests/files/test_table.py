@@ -1,6 +1,7 @@
 """Delimited text as people save it."""
 
 import contextlib
+import itertools
 import re
 
 import numpy as np
@@ -22,7 +23,7 @@ seeded = settings(derandomize=True, database=None, deadline=None, max_examples=2
 
 def read(content, **options):
     content = content.encode() if isinstance(content, str) else content
-    return read_table(decoded(content), ReadOptions(**options)).tolist()
+    return read_table(decoded(content), ReadOptions(**options))[0].tolist()
 
 
 def labelled(labels, separator=","):
@@ -122,6 +123,44 @@ def test_sparse_triplets_are_not_taken_for_a_matrix(sizes):
         read(sizes + "1 1 2.5\n1 7 3\n2 2 1\n4 3 9\n4 8 1\n9 1 4\n")
 
 
+NOTES = [
+    ["", "checked", ""],
+    ["2nd try", "", ""],
+    ["a note of many words, and more; see 3", "ok", "not 7 but 8"],
+]
+
+
+@pytest.mark.parametrize("notes", [*NOTES, NOTES[2][::-1], ["", "", NOTES[2][0]], ["mu,0.15", "", "n/a"]])
+@pytest.mark.parametrize("delimiter", ",;\t ")
+def test_notes_beside_a_table_cost_no_row(notes, delimiter):
+    for header, margin, padding in itertools.product(["", "a,b,c,d,{}remark\n"], ["", ","], [False, True]):
+        lines = [
+            f"{row},{margin}{note}" if note or padding else row
+            for row, note in zip(CLEAN.split(), notes, strict=True)
+        ]
+        text = re.sub(r",(?! )", delimiter, header.format(margin) + "\n".join(lines))
+        table, doubts = read_table(text, ReadOptions())
+        assert table.tolist() == VALUES, text
+        assert "left out as notes" in doubts[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN.replace("3.25", "3.2S"),
+        CLEAN.replace("0.001", "#DIV/0!"),
+        CLEAN.replace("3.25,0", "3.25"),
+        labelled(["", "checked", ""]),
+        labelled(["a note of very many words indeed", "", ""]),
+        "1,2,4,\n7,1,8,42\n5,5,1,\n9,2,2,\n",
+    ],
+)
+def test_no_advice_drops_good_rows(text):
+    with pytest.raises(InputError) as refusal:
+        read(text)
+    assert not re.search("--skip-(rows|footer)", str(refusal.value))
+
+
 def test_zero_keeps_what_was_questioned():
     assert read("0,1,2\n1,7,3\n2,5,0", skip_rows=0, skip_columns=0) == [[0, 1, 2], [1, 7, 3], [2, 5, 0]]
     assert read(CLEAN + "\n" + CLEAN, skip_footer=0) == VALUES * 2
@@ -178,7 +217,8 @@ def test_a_faulty_cell_never_drops_its_row(cell, replaced, line):
     [
         (CLEAN.replace("3.25,0", "3.25"), "line 2 has 3 values but line 1 has 4"),
         (GERMAN.replace("3,25", "3.25"), "line 2, column 3.*--decimal"),
-        ("1,2,3\n7,1,8\n5,5,10\n".replace("\n", ",x\n"), "line 1, column 4"),
+        ("1,2,3\n7,1,8\n5,5,10\n".replace("\n", ",4 cps\n"), "line 1, column 4"),
+        (CLEAN.replace("\n", ",dark,7,1\n"), "line 1, column 5"),
         ("4,2,3,9\n7,1,8,16\n5,5,1,11\n", "column 4 looks like the totals"),
         (SPACED.replace("12 5", "x y"), "line 3, column 2"),
         ("only words\n", "no rows of numbers"),

@@ -1,5 +1,7 @@
 """All variables of a file, and arrays of other dimensions."""
 
+import re
+import warnings
 from pathlib import Path
 
 import h5py
@@ -7,8 +9,9 @@ import numpy as np
 import pytest
 import scipy.io
 
-from vline_verify._base.errors import InputError
+from vline_verify._base.errors import DataWarning, InputError
 from vline_verify._files import encode_array, read_array, read_variables
+from vline_verify._files.layouts import read_layout
 
 pytestmark = pytest.mark.usefixtures("in_process")
 STORED = Path(__file__).parent / "stored"
@@ -37,15 +40,53 @@ def test_a_layout_comes_back_whole(tmp_path, save):
         np.testing.assert_array_equal(variables[name], value, strict=True)
 
 
+def save_group(path, variables):
+    with h5py.File(path, "w") as file:
+        file["counts"], group = variables["counts"], file.create_group("scan")
+        group.update({name: value for name, value in variables["scan"].items() if name != "power"})
+        group.attrs.update(power=variables["scan"]["power"], NX_class="NXcollection")
+
+
+@pytest.mark.parametrize("save", [scipy.io.savemat, save_group])
+def test_a_layout_inside_one_group_or_struct(tmp_path, save):
+    path, said = tmp_path / "a.mat", []
+    save(path, {"scan": LAYOUT, "counts": np.ones((2, 3))})
+    np.testing.assert_equal(read_layout(path, said.append), LAYOUT)
+    assert said == [f"Read from {path}: the variables in 'scan', and passed over 'counts' (2×3)"]
+    scipy.io.savemat(path, {"a": LAYOUT, "b": LAYOUT})
+    with pytest.raises(InputError, match="several groups hold 'points': 'a', 'b'"):
+        read_layout(path)
+
+
+@pytest.mark.parametrize("save", [lambda path, named: np.savez(path, **named), scipy.io.savemat, save_hdf5])
+def test_no_array_is_passed_over_in_silence(tmp_path, save):
+    def read(**others):
+        with (tmp_path / "a").open("w+b") as stream:
+            save(stream, {"flat": np.ones((3, 4)), "power": 0, "note": "text", **others})
+        said = []
+        read_array(tmp_path / "a", say=said.append)
+        return said[0].partition(": ")[2]
+
+    with warnings.catch_warnings(action="error"):
+        assert read() == "'flat' (3×4)"
+        assert re.fullmatch(r"'flat' \(3×4\), and passed over 'angles' \((1×)?3\)", read(angles=np.ones(3)))
+    with pytest.raises(InputError, match=r"several arrays.*'counts' \(2×2×3×4\).*--variable"):
+        read(counts=np.ones((2, 2, 3, 4)))
+    for counts in np.ones(12), np.ones(2, [("x", float), ("y", float)]):
+        with pytest.warns(DataWarning, match="took 'flat'.*may be in 'counts'"):
+            read(counts=counts)
+
+
 def test_variables_pass_through_the_child_process(tmp_path, monkeypatch):
     monkeypatch.undo()
     test_a_layout_comes_back_whole(tmp_path, scipy.io.savemat)
 
 
 def test_octave_text_agrees_with_binary():
-    text, binary = (read_variables(STORED / f"many_{kind}.mat") for kind in ("text", "v7"))
+    with pytest.warns(DataWarning, match="cannot read 'cells'"):
+        text, binary = (read_variables(STORED / f"many_{kind}.mat") for kind in ("text", "v7"))
     assert isinstance(text["note"], str)
-    for name in "note", "stack", "mask", "scan.inner.A":
+    for name in "note", "stack", "mask", "angles", "scan.inner.A":
         np.testing.assert_array_equal(text[name], binary[name])
 
 
@@ -61,9 +102,11 @@ def test_a_file_without_names():
         read_variables(STORED / "one_ascii.mat")
 
 
+@pytest.mark.filterwarnings("ignore:.*the data may be in")
 def test_the_dimensions_choose_the_variable(tmp_path):
-    np.savez(tmp_path / "a.npz", mu=0.1, events=np.ones(4), image=np.ones((2, 2)), volume=np.ones((2, 3, 4)))
-    assert [read_array(tmp_path / "a.npz", ndim=n).shape for n in (1, 2, 3)] == [(4,), (2, 2), (2, 3, 4)]
+    np.savez(tmp_path / "a.npz", mu=0.1, events=np.ones(5), image=np.ones((2, 7)), volume=np.ones((2, 3, 4)))
+    for shape in (5,), (2, 7), (2, 3, 4):
+        assert read_array(tmp_path / "a.npz", ndim=len(shape), size=np.prod(shape)).shape == shape
     with pytest.raises(InputError, match=r"shape is \(2, 3\).*1-D list"):
         read_array(STORED / "one_ascii.mat", ndim=1)
 

@@ -6,7 +6,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from vline_verify._base.errors import InputError
+from vline_verify._base.errors import DataWarning, InputError
 from vline_verify._files import ReadOptions, read_array
 
 ROWS = [[1.234, 500, -2e-30], [40, 7.125, 0], [9, 1.5e22, 5], [0.1, 3, 8]]
@@ -70,6 +70,13 @@ def test_choosing_a_sheet(book):
     with pytest.raises(InputError, match=r"'dark' is not in the file.*'Dark'"):
         read(path, variable="dark")
     assert read(path, variable="Dark").tolist() == ROWS[:2]
+
+
+@pytest.mark.parametrize("margin", [[], [None]])
+def test_notes_beside_the_table(book, margin):
+    with pytest.warns(DataWarning) as caught:
+        assert read(book([ROWS[0], [*ROWS[1], *margin, "mu", 0.15], *ROWS[2:]])).tolist() == ROWS
+    assert "left out as notes" in str(caught[0].message)
 
 
 def test_labels_are_questioned(book):

@@ -1,5 +1,6 @@
 """How `simulate` and `reconstruct` read and write arrays."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,6 +13,7 @@ from .._base.arguments import Array
 from .._base.errors import InputError
 from .._base.plots import Panel
 from .._files import ReadOptions, check_writable, encode_array, read_array, write_together
+from .._files.variables import long_axes
 from .._transform.photons import intensities
 from .options import PATH, together
 from .terminal import say
@@ -31,7 +33,7 @@ out_option = click.option(
     help="A .npy, .npz, .mat, .csv or .tif file, or a .png figure; may be repeated.",
 )
 reading_options = together(
-    click.option("--variable", help="Which variable, dataset or sheet of the input."),
+    click.option("--variable", help="Which variable, dataset, sheet or TIFF channel of the input."),
     click.option("--delimiter", help="comma, semicolon, tab, space or one character."),
     click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark."),
     click.option("--skip-rows", type=int, help="Leading rows that are not data."),
@@ -70,7 +72,7 @@ class Reader:
 
     def read(self, path: Path, shape: Shape | None = None) -> Array:
         """A matrix or a stack, unless a layout gives the shape."""
-        return _fitted(path, self._turned(read_array(path, self.options, ndim=_ranks(shape))), shape)
+        return _fitted(path, self._turned(_read(path, self.options, shape)), shape)
 
     def read_alike(self, file: "Companion", shape: Shape | None = None) -> Array:
         """A companion whose axes are in the order of the main input's."""
@@ -101,7 +103,7 @@ class Companion:
 
     def stored(self, shape: Shape | None) -> Array:
         try:
-            return read_array(self.path, ReadOptions(self.variable), ndim=_ranks(shape))
+            return _read(self.path, ReadOptions(self.variable), shape)
         except InputError as error:
             if " --" not in str(error):
                 raise
@@ -111,17 +113,15 @@ class Companion:
             ) from error
 
 
-def _ranks(shape: Shape | None) -> Shape:
-    return (2, 3) if shape is None else tuple({len(shape) or 1, len(_long_axes(shape)) or 1})
-
-
-def _long_axes(shape: Shape) -> Shape:
-    """Text and MATLAB add and drop axes of length 1."""
-    return tuple(count for count in shape if count != 1)
+def _read(path: Path, options: ReadOptions, shape: Shape | None) -> Array:
+    if shape is None:
+        return read_array(path, options, say=say)
+    ranks = tuple({len(shape) or 1, len(long_axes(shape)) or 1})
+    return read_array(path, options, ndim=ranks, size=math.prod(shape), say=say)
 
 
 def _fitted(path: Path, array: Array, shape: Shape | None) -> Array:
-    if shape is not None and _long_axes(array.shape) != _long_axes(shape):
+    if shape is not None and long_axes(array.shape) != long_axes(shape):
         raise InputError(f"{path}: the shape is {array.shape}, but the layout needs {shape}")
     return array if shape is None else array.reshape(shape)
 

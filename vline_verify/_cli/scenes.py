@@ -18,6 +18,7 @@ from .._phantoms.shapes import Phantom, rebuild
 from .._transform.layout_projector import LayoutProjector, check_reach
 from .arrays import Companion
 from .options import PATH, together
+from .terminal import say
 
 PHANTOMS = {"bumps": phantoms.bumps, "discs": phantoms.discs, "head": phantoms.head}
 _PHANTOM_FORMAT = 1
@@ -67,7 +68,7 @@ class Scene:
     @classmethod
     def read(cls, path: Path, mu: float | None, mu_map: Companion | None) -> "Scene":
         refuse_unused((mu, mu_map is None, "give --mu or --mu-map, not both"))
-        keys = {"attenuation": "map" if mu_map else "constant"} | read_layout(path)
+        keys = {"attenuation": "map" if mu_map else "constant"} | read_layout(path, say)
         with naming(path):
             layout = Declaration.of(keys)
             check_reach(layout)

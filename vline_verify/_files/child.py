@@ -19,11 +19,11 @@ def main() -> int:
     kind, path, wanted = json.loads(sys.argv[1])
     _ask_for_limits()
     try:
-        values = read_container(kind, Path(path), wanted and Wanted(**wanted))
+        values, summary, warnings = read_container(kind, Path(path), Wanted(**wanted))
     except InputError as error:
         json.dump(str(error), sys.stdout)
         return REFUSED
-    for value in np.array(list(values), str), *values.values():
+    for value in np.array([summary, *warnings]), np.array(list(values), str), *values.values():
         content = io.BytesIO()  # NumPy needs a stream that can seek
         np.save(content, value)
         sys.stdout.buffer.write(content.getbuffer())

@@ -5,13 +5,20 @@ Dropping the first kind or keeping the second shifts the angles, so a gap goes o
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from statistics import mode
 
 from vline_verify._base.errors import InputError
 from vline_verify._files.options import ReadOptions
 from vline_verify._files.text_lines import Line, all_cells, cells_of
-from vline_verify._files.text_numbers import CELL_BREAK, Row, is_value, parsed_number, spells_missing
+from vline_verify._files.text_numbers import (
+    CELL_BREAK,
+    Row,
+    is_value,
+    parsed_number,
+    spells_missing,
+)
 
 
 @dataclass(frozen=True)
@@ -22,23 +29,31 @@ class Surroundings:
     below: list[Line]
     blank: list[Line]
     delimiter: str
+    width: int | None = None  # where notes begin
 
     @property
     def header(self) -> list[str]:
-        return cells_of(self.above[-1], self.delimiter) if self.above else []
+        return cells_of(self.above[-1], self.delimiter, self.width) if self.above else []
 
 
 @dataclass(frozen=True)
 class Frame:
-    """The rows of a table, and those of its empty lines and columns that may be spacing after all."""
+    """The rows of a table, whether its empty ones may be spacing after all, and what was left out on a guess."""
 
     rows: list[Row]
-    doubtful_lines: list[int]
-    doubtful_columns: list[int]
+    may_be_spaced: bool
+    doubts: tuple[str, ...] = ()
 
 
-def framed(rows: list[Row], body: list[Line], around: Surroundings, options: ReadOptions) -> Frame:
-    """Put the empty rows in their places, and cut the rows to the table's columns."""
+def framed(
+    rows: list[Row],
+    body: list[Line],
+    around: Surroundings,
+    options: ReadOptions,
+    size: int | None,
+    is_sheet: bool,
+) -> Frame:
+    """Put the empty rows in their places, and cut the rows to the table's columns. `size` is the expected one."""
     live = [row for row in rows if row.filled_width]
     if not live:
         raise InputError(f"--skip-columns {options.skip_columns} leaves no columns with values")
@@ -47,21 +62,42 @@ def framed(rows: list[Row], body: list[Line], around: Surroundings, options: Rea
     filled = range(start, max(row.filled_width for row in live))
     names = _column_names(around.header, offset)
     width = min(row.width for row in rows)
+    every = range(max(width, filled.stop))
     # The heading of an index is often blank.
     is_headed = filled.stop <= len(names) <= width and all(name.strip() for name in names[start + 1 :])
-    if options.skip_empty:
-        columns = filled
-    elif is_headed:
-        first_named = next((index for index, name in enumerate(names) if name.strip()), start)
-        columns = range(min(start, first_named), len(names))
-    else:
-        columns = _unheaded_columns(live, filled, range(max(width, filled.stop)), options)
-    doubtful = [offset + column + 1 for column in columns if column not in filled]
+
+    def frame(lines: list[int], columns: range, *doubts: str) -> Frame:
+        empty = [Row(line, offset + columns.start + 1, CELL_BREAK * (len(columns) - 1)) for line in lines]
+        usual_width = mode(row.width for row in rows)
+        cut = [_cut(row, columns, usual_width) for row in rows]
+        return Frame(sorted(cut + empty), bool(lines) or columns != filled, doubts)
+
+    if size and options.skip_empty is None:
+        gaps = _empty_rows(body, around, is_headed, replace(options, skip_empty=False))
+        spans = {range(first, stop) for first in (0, start) for stop in range(filled.stop, every.stop + 1)}
+        readings = product([[], gaps] if gaps else [[]], spans)
+        fitting = [(lines, span) for lines, span in readings if (len(rows) + len(lines)) * len(span) == size]
+        if len(fitting) == 1:
+            return frame(*fitting[0])
     lines = _empty_rows(body, around, is_headed, options)
-    empty = [Row(line, offset + columns.start + 1, CELL_BREAK * (len(columns) - 1)) for line in lines]
-    usual_width = mode(row.width for row in rows)
-    cut = [_cut(row, columns, usual_width) for row in rows]
-    return Frame(sorted(cut + empty), lines, doubtful)
+    if options.skip_empty:
+        return frame(lines, filled)
+    if is_headed:
+        first_named = next((index for index, name in enumerate(names) if name.strip()), start)
+        return frame(lines, range(min(start, first_named), len(names)))
+    columns = _unheaded_columns(live, filled, every, options)
+    if (
+        columns.stop == filled.stop
+        or (is_sheet and not around.width)
+        or options.missing
+        or options.skip_empty is False
+    ):
+        return frame(lines, columns)
+    doubt = (
+        f"column {offset + filled.stop + 1} is empty, as when each line ends with the delimiter, and was left out. If it is "
+        "missing data, such as a dead detector, use --nan-is-missing; if not, --skip-empty confirms this reading"
+    )
+    return frame(lines, range(columns.start, filled.stop), doubt)
 
 
 def _column_names(header: list[str], skipped: int) -> list[str]:

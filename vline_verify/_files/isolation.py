@@ -15,16 +15,16 @@ import numpy as np
 from vline_verify._base.errors import InputError
 from vline_verify._files.limits import CHILD_MEMORY_BYTES, CHILD_SECONDS
 from vline_verify._files.messages import quoted
-from vline_verify._files.variables import Values, Wanted
+from vline_verify._files.variables import Taken, Wanted
 
 REFUSED = 3  # the child's exit status when its output is a message instead of arrays
 _WATCH_SECONDS = 0.05
 _FIRST_WINDOWS_CRASH = 0xC0000000  # Windows reports a crash as an exit status, not as a signal
 
 
-def read_in_child(kind: str, path: Path, wanted: Wanted | None) -> Values:
+def read_in_child(kind: str, path: Path, wanted: Wanted) -> Taken:
     """Do what `containers.read_container` does, within limits on time and memory."""
-    request = json.dumps([kind, str(path.resolve()), wanted and asdict(wanted)])
+    request = json.dumps([kind, str(path.resolve()), asdict(wanted)])
     status, output, errors = _run_child(request)
     if status == REFUSED:
         raise InputError(json.loads(output))
@@ -35,8 +35,10 @@ def read_in_child(kind: str, path: Path, wanted: Wanted | None) -> Values:
         last_line = errors.decode(errors="replace").strip().rpartition("\n")[2]
         raise InputError(f"the reader failed: {quoted(last_line, 120)}")
     stream = io.BytesIO(output)
+    summary, *warnings = np.load(stream).tolist()
     arrays = {name: np.load(stream, allow_pickle=False) for name in np.load(stream).tolist()}
-    return {name: array.item() if array.dtype.kind == "U" else array for name, array in arrays.items()}
+    values = {name: array.item() if array.dtype.kind == "U" else array for name, array in arrays.items()}
+    return Taken(values, summary, tuple(warnings))
 
 
 def _run_child(request: str) -> tuple[int, bytes, bytes]:

@@ -26,7 +26,6 @@ _READ = {
     rb"MATLAB 7\.3 MAT-file|(.{512}|.{1024}|.{2048})?\x89HDF\r\n\x1a\n": "hdf5",
     rb"MATLAB 5\.0 MAT-file|.{124}(\0\x01IM|\x01\0MI)": "mat5",
     rb"(II[*+]\0|MM\0[*+])(?!.{124}DICM)": "tiff",
-    rb"(\xef\xbb\xbf)?\s*%%?(?i:MatrixMarket)\s": "matrix market",
 }
 _FOREIGN = {
     rb".{128}DICM|\x02\0\0\0UL|\x08\0[\0\x05\x08\x16]\0(UL|CS|UI|[\x04-\x40]\0\0\0.{,8}(ISO_|ORIG|DERI|\x08\0|1\.2))": _DICOM,

@@ -1,15 +1,11 @@
-"""Find the table in a text, among titles, headers and footers."""
+"""Find the table in a text, among titles, headers, footers and notes."""
 
 import re
-from statistics import mode
+from itertools import zip_longest
+from statistics import median_low, mode
 
 from vline_verify._base.errors import InputError
-from vline_verify._files.gaps import (
-    Surroundings,
-    is_single_spaced,
-    shows_empty_cells,
-    with_dead_ends,
-)
+from vline_verify._files.gaps import Surroundings, is_single_spaced, shows_empty_cells, with_dead_ends
 from vline_verify._files.messages import quoted
 from vline_verify._files.options import ReadOptions
 from vline_verify._files.text_lines import (
@@ -20,7 +16,7 @@ from vline_verify._files.text_lines import (
     declared_delimiter,
     detected_delimiter,
 )
-from vline_verify._files.text_numbers import is_value
+from vline_verify._files.text_numbers import CELL_BREAK, Row, is_number, is_value
 
 _SAMPLED_WORDS = 24
 
@@ -49,6 +45,32 @@ def located(physical: list[str], wanted: range, options: ReadOptions) -> tuple[l
     return split_at(delimiter, content, blank)
 
 
+def first_column_of_notes(rows: list[Row]) -> int | None:
+    """The index of a column with words and no number, to the right of where the numbers of most rows end."""
+    if len(rows) < 2 or all(
+        is_number(row.text.rpartition(CELL_BREAK)[2]) and row.width == rows[0].width for row in rows
+    ):
+        return None
+    ends = [_end_of_values(row.text.split(CELL_BREAK)) for row in rows[:: max(1, len(rows) // 50)]]
+    end = median_low([each for each in ends if each] or [0])
+    tails = ([cell.strip() for cell in row.text.split(CELL_BREAK)[end:]] for row in rows)
+    columns = list(zip_longest(*tails, fillvalue="")) if end else []
+    # Where every row goes on with a number, even one like "5 cps", more data may follow.
+    if any(all(re.match(r"[-+.,]*\d", cell) for cell in cells) for cells in columns):
+        return None
+    for index, cells in enumerate(columns, end):
+        if not any(map(is_number, cells)) and any(cell and not is_value(cell) for cell in cells):
+            return index
+    return None
+
+
+def _end_of_values(cells: list[str]) -> int:
+    """Where the longest run of values and empty cells ends. A note beyond it may hold a number too."""
+    marks = "".join("v" if is_value(cell) else "w" if cell else "_" for cell in map(str.strip, cells))
+    runs = re.finditer("v[v_]*(?<=v)", marks)
+    return max(runs, key=lambda run: len(run[0])).end() if "v" in marks else 0
+
+
 def _tabbed(lines: list[Line]) -> list[Line]:
     return [Line(line.number, line.text.replace(" ", "\t")) for line in lines]
 
@@ -60,7 +82,7 @@ def _without_prose(lines: list[Line], delimiter: str | None, decimal: str | None
         start = f"; line {lines[0].number} is {quoted(lines[0].text)}" if lines else ""
         raise InputError(f"no rows of numbers found{start}")
     likely_delimiter = delimiter or detected_delimiter(sample, decimal)
-    width = mode(len(cells_of(line, likely_delimiter)) for line in reversed(sample))
+    width = mode(_end_of_values(cells_of(line, likely_delimiter)) for line in reversed(sample))
     first, last = (
         next((line.number for line in order if not _is_prose(line, likely_delimiter, width)), None)
         for order in (lines, lines[::-1])
@@ -82,10 +104,15 @@ def _is_prose(line: Line, delimiter: str | None, width: int) -> bool:
         return any(character.isalpha() or character == "°" for character in line.text) or not (
             "-" in tokens or re.search(r"\d[.,]\d", line.text)
         )
-    if delimiter:
-        cells = cells_of(line, delimiter)
-        if cells[0].strip() in values and (delimiter != " " or len(cells) == width):
-            return False
+    cells = [cell.strip() for cell in cells_of(line, delimiter)] if delimiter else [""]
+    if cells[0] in values and (delimiter != " " or len(cells) == width):
+        return False
+    # However long a note is, the numbers before or after it are a row.
+    run = max(width - 1, 3)
+    if numbers >= run and (
+        all(map(is_value, tokens[:run])) or (len(cells) == width and all(map(is_value, cells[-run:])))
+    ):
+        return False
     if words >= max(numbers, 2 if width else 1):
         return True
     starts_with_word = tokens[0][:1].isalpha() and not is_value(tokens[0])

@@ -48,9 +48,9 @@ def _declared(name: str, shape: tuple[int, ...], kind: str, value: Callable[[], 
     """Only a struct is unpacked before it is asked for, because its fields have no headers of their own."""
     if kind == "struct" and math.prod(shape) == 1:
         yield from _flattened(name, value())
-    elif kind == "char" and shape == (1,):
-        yield Variable(name, text=lambda: "".join(value().tolist()))
-    elif kind in ("char", "cell", "struct", "object", "function", "opaque", "unknown"):
+    elif kind == "char":
+        yield Variable(name, text=lambda: "".join(value().tolist()) if shape == (1,) else "")
+    elif kind in ("cell", "struct", "object", "function", "opaque", "unknown"):
         yield Variable(name)
     else:
         yield Variable(name, shape, lambda: np.asarray(_full(value()), bool if kind == "logical" else None))
@@ -59,8 +59,8 @@ def _declared(name: str, shape: tuple[int, ...], kind: str, value: Callable[[], 
 def _flattened(name: str, value: Any) -> Iterator[Variable]:
     if scipy.sparse.issparse(value) or value.dtype.kind in NUMERIC_KINDS:
         yield Variable(name, value.shape, partial(_full, value))
-    elif value.dtype.kind == "U" and value.size == 1:
-        yield Variable(name, text=value.item)
+    elif value.dtype.kind == "U":
+        yield Variable(name, text=value.item if value.size == 1 else str)
     elif type(value) is np.ndarray and value.dtype.names and value.size == 1:
         for field in value.dtype.names:
             yield from _flattened(f"{name}.{field}", value[field].item())

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from itertools import filterfalse
 from pathlib import Path
 
 import h5py
@@ -11,6 +12,7 @@ import scipy.sparse
 from vline_verify._base.errors import InputError
 from vline_verify._files.limits import MAX_STRING_CHARACTERS, check_inflation, check_value_count
 from vline_verify._files.mat5 import dense
+from vline_verify._files.messages import needs_extra
 from vline_verify._files.variables import NUMERIC_KINDS, Variable
 
 _NUMERIC_CLASSES = {"double", "single", "logical"} | {
@@ -46,10 +48,9 @@ def _variable(node: h5py.HLObject) -> Variable:
         return Variable(name, shape, partial(_sparse_values, node, shape))
     matlab_class = np.asarray(node.attrs.get("MATLAB_class", "double")).astype(str).item()
     has_numbers = node.dtype.kind in NUMERIC_KINDS or node.dtype.names == _COMPLEX_FIELDS
-    if matlab_class == "char" and node.shape[1:] == (1,) and node.size <= MAX_STRING_CHARACTERS:
-        return Variable(
-            name, text=lambda: stored_values(node).astype("<u2").tobytes().decode("utf-16-le", "replace")
-        )
+    if matlab_class == "char":
+        is_short = node.shape[1:] == (1,) and node.size <= MAX_STRING_CHARACTERS
+        return Variable(name, text=partial(_text, node) if is_short else str)
     if matlab_class not in _NUMERIC_CLASSES or not has_numbers:
         return Variable(name)
     if node.attrs.get("MATLAB_empty") or node.shape is None:
@@ -57,6 +58,10 @@ def _variable(node: h5py.HLObject) -> Variable:
     # MATLAB's column-major arrays appear in HDF5 with their axes reversed.
     dtype = bool if matlab_class == "logical" else None
     return Variable(name, node.shape[::-1], lambda: np.asarray(_values(node).T, dtype))
+
+
+def _text(dataset: h5py.Dataset) -> str:
+    return stored_values(dataset).astype("<u2").tobytes().decode("utf-16-le", "replace")
 
 
 def _member(group: h5py.Group, name: str) -> h5py.Dataset:
@@ -84,9 +89,13 @@ def stored_values(dataset: h5py.Dataset) -> np.ndarray:
     check_value_count(dataset.chunks or ())  # a chunk is unpacked whole, and may exceed the dataset
     pipeline = dataset.id.get_create_plist()
     filters = [pipeline.get_filter(index)[0] for index in range(pipeline.get_nfilters())]
-    for code in filters:
+    for code in filterfalse(h5py.h5z.filter_avail, filters):
+        try:
+            import hdf5plugin  # noqa: F401  (registers its filters)
+        except ImportError:
+            raise needs_extra(f"its compression, the HDF5 filter {code},", "hdf5plugin", "hdf5") from None
         if not h5py.h5z.filter_avail(code):
-            raise InputError(f"it needs the HDF5 filter {code}, which is not installed; save it with gzip")
+            raise InputError(f"it needs the HDF5 filter {code}, which hdf5plugin lacks; save it with gzip")
     # A checksum only appends to the stream.
     if [code for code in filters if code != h5py.h5z.FILTER_FLETCHER32][-1:] == [h5py.h5z.FILTER_DEFLATE]:
         _check_chunks(dataset)

@@ -24,7 +24,7 @@ _FIELDS = {"pattern": [], "integer": [_INTEGER], "unsigned-integer": [_INTEGER],
 
 @contextmanager
 def matrix_market_variables(path: Path) -> Iterator[Contents]:
-    content = decoded(path.read_bytes()).encode() + b"\n"
+    content = decoded(path.read_bytes()).replace("\xa0", " ").encode() + b"\n"
     with reporting_damage("Matrix Market"):
         rows, columns, entries, form, field, _ = scipy.io.mminfo(io.BytesIO(content))
         check_value_count((entries,))

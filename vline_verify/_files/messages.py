@@ -21,13 +21,19 @@ def dimensions(shape: tuple[int, ...]) -> str:
     return "×".join(map(str, shape[:8])) or "scalar"
 
 
+def needs_extra(what: str, package: str, extra: str) -> InputError:
+    return InputError(
+        f"{what} needs the package {package}; install it with pip install 'vline-verify[{extra}]'"
+    )
+
+
 @contextmanager
 def naming(place: object) -> Iterator[None]:
-    """Put `place` before the message of any InputError."""
+    """Put `place` before the message of any InputError, unless it is empty."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from error.__cause__
+        raise InputError(f"{place}: {error}" if place else str(error)) from error.__cause__
 
 
 @contextmanager

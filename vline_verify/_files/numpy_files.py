@@ -42,8 +42,9 @@ def _variable(name: str, open_stream: Callable[[], IO[bytes]]) -> Variable:
         header = io.BytesIO(stream.read(_HEADER_BYTES))
     read_header = npy.read_array_header_1_0 if npy.read_magic(header) == (1, 0) else npy.read_array_header_2_0
     shape, _, dtype = read_header(header)
-    if dtype.kind in "SU" and shape in ((), (1,)) and dtype.itemsize <= 4 * MAX_STRING_CHARACTERS:
-        return Variable(name, text=lambda: as_text(_load(open_stream).item()))
+    if dtype.kind in "SU":
+        is_short = shape in ((), (1,)) and dtype.itemsize <= 4 * MAX_STRING_CHARACTERS
+        return Variable(name, text=lambda: as_text(_load(open_stream).item()) if is_short else "")
     return Variable(name, shape, partial(_load, open_stream) if dtype.kind in NUMERIC_KINDS else None)
 
 

@@ -93,12 +93,15 @@ def _flattened(record: _Record, following: Iterator[_Record], parents: tuple[str
     name = ".".join(path)
     if _NUMERIC_TYPE.fullmatch(record.type):
         return [Variable(name, record.shape, partial(_values, record))]
-    if record.type.endswith("string") and record.keywords.get("elements") == "1":
-        return [
-            Variable(
-                name, text=lambda: record.body[1:].encode()[: record.count("length")].decode(errors="replace")
-            )
-        ]
+    if record.type.endswith("range"):
+        base, limit, step = _numbers(record, 3).tolist()
+        # Octave allows for the rounding of the limit.
+        steps = (limit - base) / step * (1 + 2**-50) if step else -1
+        count = max(math.floor(steps) + 1, 0) if math.isfinite(steps) else 0
+        return [Variable(name, (1, count), lambda: base + step * np.arange(count)[None])]
+    if record.type.endswith("string"):
+        length = record.count("length") if record.keywords.get("elements") == "1" else 0
+        return [Variable(name, text=lambda: record.body[1:].encode()[:length].decode(errors="replace"))]
     members = []
     for _ in range(_member_count(record)):
         member = next(following, None)

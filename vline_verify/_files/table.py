@@ -1,16 +1,14 @@
 """Read delimited text: convert the table, and refuse what could be read in two ways."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 from statistics import mode
 
 import numpy as np
 
 from vline_verify._base.errors import InputError
-from vline_verify._files.gaps import (
-    Frame,
-    framed,
-)
+from vline_verify._files.gaps import Frame, framed
 from vline_verify._files.labels import (
     are_vertex_angles,
     declaration,
@@ -19,34 +17,49 @@ from vline_verify._files.labels import (
     looks_like_labels,
 )
 from vline_verify._files.limits import check_value_count
-from vline_verify._files.locating import located
+from vline_verify._files.locating import first_column_of_notes, located
 from vline_verify._files.messages import numbered, quoted
 from vline_verify._files.options import ReadOptions
-from vline_verify._files.text_lines import (
-    Line,
-    all_cells,
-    physical_lines,
+from vline_verify._files.text_lines import Line, all_cells, physical_lines
+from vline_verify._files.text_numbers import (
+    CELL_BREAK,
+    Row,
+    detected_decimal,
+    is_number,
+    is_value,
+    row_values,
 )
-from vline_verify._files.text_numbers import CELL_BREAK, Row, detected_decimal, is_value, row_values
 
 _LABEL_HEADING = re.compile(r"|index|idx|id|row|angles?|phi|φ|theta|vertex|unnamed: 0", re.IGNORECASE)
 
 
-def read_table(text: str, options: ReadOptions) -> np.ndarray:
-    """Read text with plain line ends, as `decoded` returns it."""
+def read_table(
+    text: str, options: ReadOptions, size: int | None = None, is_sheet: bool = False
+) -> tuple[np.ndarray, tuple[str, ...]]:
+    """Read text with plain line ends, as `decoded` returns it. Returns the table, and what was left out on a guess."""
     physical = physical_lines(text)
     line_count = text.rstrip("\n ").count("\n") + 1
     last = line_count - options.skip_footer if options.skip_footer else len(physical)
     wanted = range((options.skip_rows or 0) + 1, last + 1)
     body, around = located(physical, wanted, options)
-    frame = framed(_rows(body, around.delimiter, options), body, around, options)
+    rows, doubts = _rows(body, around.delimiter, options), []
+    if notes := first_column_of_notes(rows):
+        rows = [row._replace(text=CELL_BREAK.join(row.text.split(CELL_BREAK)[:notes])) for row in rows]
+        column = rows[0].first_column + notes
+        around = replace(around, width=column - 1)
+        doubts.append(
+            f"column {column} holds words and no number, so it and all beyond it were left out as notes"
+        )
+    frame = framed(rows, body, around, options, size, is_sheet)
     rows = frame.rows
+    if around.delimiter == "\t" and options.delimiter is None:
+        _refuse_two_separators(rows)
     table = _table(rows, options.decimal or detected_decimal(rows, around.delimiter), line_count)
     if physical[0] != declaration(table.shape):
         _refuse_other_than_data(table, rows, around.header, line_count, options)
     if not options.missing:
         _refuse_missing(table, frame, line_count)
-    return table
+    return table, (*doubts, *frame.doubts)
 
 
 def _rows(body: list[Line], delimiter: str, options: ReadOptions) -> list[Row]:
@@ -57,8 +70,6 @@ def _rows(body: list[Line], delimiter: str, options: ReadOptions) -> list[Row]:
         count += len(cells)
         check_value_count((count,))
         rows.append(Row(line.number, skipped + 1, CELL_BREAK.join(cells)))
-    if delimiter == "\t" and options.delimiter is None:
-        _refuse_two_separators(rows)
     return rows
 
 
@@ -77,28 +88,34 @@ def _table(rows: list[Row], decimal: str, line_count: int) -> np.ndarray:
     typical = rows[widths.index(width)]
     values = []
     for index, row in enumerate(rows):
-        advice = _advice(rows, index, line_count)
-        values.append(row_values(row, decimal, advice))
-        if widths[index] != width:
-            raise InputError(
-                f"line {row.line} has {widths[index]} values but line {typical.line} has {width}, so column "
-                f"{row.first_column + min(width, widths[index])} is empty in one of them; "
-                f"complete the row or set --delimiter{advice}"
-            )
+        try:
+            values.append(row_values(row, decimal))
+            if widths[index] != width:
+                raise InputError(
+                    f"line {row.line} has {widths[index]} values but line {typical.line} has {width}, so column "
+                    f"{row.first_column + min(width, widths[index])} is empty in one of them; "
+                    "correct the row or set --delimiter"
+                )
+        except InputError as error:
+            raise InputError(f"{error}{_advice(rows, index, line_count)}") from None
     return np.array(values)
 
 
 def _advice(rows: list[Row], index: int, line_count: int) -> str:
-    """Name the options that would leave out a faulty row, or its first cell."""
-    row = rows[index]
-    ways = []
-    if index < len(rows) - 1:
+    """Name the options that would leave out a faulty row or its first cell, but none that would drop data."""
+    row, cells = rows[index], [cell for _, cell in rows[index].cells()]
+    columns = f"--skip-columns {row.first_column} if the column holds labels or notes"
+    if len(cells) > 1 and not any(is_value(next(each.cells())[1]) for each in rows):
+        return f", or use {columns}"
+    width = mode(each.filled_width for each in rows)
+    has_label = len(cells) > 1 and bool(cells[0]) and not is_value(cells[0])
+    is_title = 2 * sum(map(is_number, cells)) < width
+    is_odd = has_label or row.width != mode(each.width for each in rows)
+    ways = [columns] if has_label else []
+    if index < len(rows) - 1 and (is_title or (is_odd and index == 0)):
         ways.append(f"--skip-rows {row.line} to start below this line")
-    if index > 0:
+    if index > 0 and (is_title or (is_odd and index == len(rows) - 1)):
         ways.append(f"--skip-footer {line_count - row.line + 1} to end above it")
-    first_cell = row.text.partition(CELL_BREAK)[0].strip()
-    if CELL_BREAK in row.text and not is_value(first_cell):
-        ways.append(f"--skip-columns {row.first_column} if the column holds labels")
     return ", or use " + " or ".join(ways) if ways else ""
 
 
@@ -109,10 +126,10 @@ def _refuse_missing(table: np.ndarray, frame: Frame, line_count: int) -> None:
     if lines or columns:
         places = [f"the whole row in {numbered('line', lines)}"] if lines else []
         places += [f"the whole of {numbered('column', columns)}"] if columns else []
-        spacing = "; if the empty cells are only spacing or a delimiter that ends each line, use --skip-empty"
+        spacing = "; if the empty cells are only spacing, use --skip-empty"
         raise InputError(
             f"no values in {' and in '.join(places)}: if that is missing data, such as a dead detector, "
-            f"use --nan-is-missing{spacing if frame.doubtful_lines or frame.doubtful_columns else ''}"
+            f"use --nan-is-missing{spacing if frame.may_be_spaced else ''}"
         )
     if missing.any():
         row, column = np.argwhere(missing)[0].tolist()

@@ -17,6 +17,8 @@ _BLANK_LINE = re.compile(r'[\s,;|"]*')
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[ ,;\t]*', re.IGNORECASE)
 _GROUPING_SPACE = re.compile(r"(?<=\d)[\xa0\u2009\u202f](?=\d{3}(?!\d))")
 _LONE_CELL = re.compile(r"[\s,;|]*+[^\s,;|]*+[\s,;|]*+")
+# Words after the numbers of a row, whose punctuation says nothing about the delimiter.
+_NOTE = re.compile(r"(\d(?:[\s,;|]++[-+.\deE]++){2})[\s,;|]++(?!(?i:nan?|n/a|null|none)\b)[^\W\d].*")
 _SAMPLED_LINES = 25
 _SAMPLED_CHARACTERS = 2000
 
@@ -81,7 +83,8 @@ def detected_delimiter(lines: list[Line], decimal: str | None) -> str:
 
 
 def _delimiter_of(line: Line, decimal: str | None) -> str | None:
-    text = re.sub(r'"[^"]*"', "0", line.text)[:_SAMPLED_CHARACTERS].strip().rstrip(";")
+    text = re.sub(r'"[^"]*"', "0", line.text)[:_SAMPLED_CHARACTERS]
+    text = _NOTE.sub(r"\1", text).strip().rstrip(";")
     for delimiter in ";|":
         if delimiter in text:
             return delimiter
@@ -111,9 +114,9 @@ def all_cells(line: Line, delimiter: str) -> list[str]:
         raise InputError(f"line {line.number}: cannot split {quoted(text)} into cells") from error
 
 
-def cells_of(line: Line, delimiter: str) -> list[str]:
+def cells_of(line: Line, delimiter: str, width: int | None = None) -> list[str]:
     """Split a line, ignoring empty cells at its end."""
-    cells = all_cells(line, delimiter)
+    cells = all_cells(line, delimiter)[:width]
     while len(cells) > 1 and not cells[-1].strip():
         cells.pop()
     return cells

@@ -68,10 +68,10 @@ def parsed_number(cell: str, decimal: str) -> float | None:
 
 def is_value(cell: str) -> bool:
     """Whether a cell is a number in some convention, or stands in for one."""
-    return _is_number(cell) or bool(_MISSING.fullmatch(cell) or _FAULT.fullmatch(cell))
+    return is_number(cell) or bool(_MISSING.fullmatch(cell) or _FAULT.fullmatch(cell))
 
 
-def _is_number(cell: str) -> bool:
+def is_number(cell: str) -> bool:
     return any(parsed_number(cell, decimal) is not None for decimal in _MARKS)
 
 
@@ -124,8 +124,8 @@ def _ambiguous(place: str, cell: str) -> InputError:
     )
 
 
-def row_values(row: Row, decimal: str, advice: str) -> np.ndarray:
-    """Convert a row, with NaN for missing cells. `advice` ends the message about a cell that is no number."""
+def row_values(row: Row, decimal: str) -> np.ndarray:
+    """Convert a row, with NaN for missing cells."""
     mark, thousands = _MARKS[decimal]
     if thousands not in row.text and "_" not in row.text:
         with contextlib.suppress(ValueError):  # the slow way below reads rare forms and names the place
@@ -133,25 +133,25 @@ def row_values(row: Row, decimal: str, advice: str) -> np.ndarray:
             values = np.fromiter(map(float, plain.split(CELL_BREAK)), float)
             if not np.isinf(values).any():
                 return values
-    return np.array([_cell_value(place, cell, decimal, advice) for place, cell in row.cells()])
+    return np.array([_cell_value(place, cell, decimal) for place, cell in row.cells()])
 
 
-def _cell_value(place: str, cell: str, decimal: str, advice: str) -> float:
+def _cell_value(place: str, cell: str, decimal: str) -> float:
     if not cell or _MISSING.fullmatch(cell):
         return math.nan
     if cell == UNCOMPUTED:
         raise InputError(
             f"{place}: the formula has no stored value; open the workbook in a spreadsheet program, "
-            f"recalculate and save it{advice}"
+            "recalculate and save it"
         )
     value = parsed_number(cell, decimal)
-    if value is None and _is_number(cell):
+    if value is None and is_number(cell):
         raise InputError(
             f"{place}: {quoted(cell)} is not a number with a decimal {decimal}; "
             "correct it, or set --decimal or --delimiter"
         )
     if value is None:
-        raise InputError(f"{place}: {quoted(cell)} is not a number; correct it{advice}")
+        raise InputError(f"{place}: {quoted(cell)} is not a number; correct it")
     if not math.isfinite(value):
-        raise InputError(f"{place}: {quoted(cell)} is not a finite number; correct it{advice}")
+        raise InputError(f"{place}: {quoted(cell)} is not a finite number; correct it")
     return value

@@ -20,7 +20,7 @@ from vline_verify._files.limits import (
 )
 from vline_verify._files.messages import reporting_damage
 from vline_verify._files.text_numbers import UNCOMPUTED, is_value
-from vline_verify._files.variables import Values, Variable, Wanted, chosen_variable
+from vline_verify._files.variables import Taken, Variable, Wanted, chosen
 
 
 @dataclass
@@ -54,7 +54,7 @@ class _Sheet:
         return "\n".join("\t".join(cells.get(column, "") for column in range(self.width)) for cells in rows)
 
 
-def read_sheet(path: Path, wanted: Wanted) -> Values:
+def read_sheet(path: Path, wanted: Wanted) -> Taken:
     """The text of the wanted sheet, under the sheet's name. Its lines are the sheet's rows."""
     with reporting_damage(".xlsx"), warnings.catch_warnings(action="ignore"):
         with zipfile.ZipFile(path) as archive:
@@ -73,8 +73,8 @@ def read_sheet(path: Path, wanted: Wanted) -> Values:
             with _opened(path, data_only=False) as book:
                 for name, sheet in sheets.items():
                     _mark_formulas(sheet, book[name])
-        name = chosen_variable([sheet.as_variable(name) for name, sheet in sheets.items()], wanted).name
-        return {name: sheets[name].text()}
+        variable, told = chosen([sheet.as_variable(name) for name, sheet in sheets.items()], wanted)
+        return told._replace(values={variable.name: sheets[variable.name].text()})
 
 
 @contextmanager
