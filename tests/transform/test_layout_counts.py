@@ -87,9 +87,10 @@ def test_compton_events_find_their_source():
         ({"points": layouts.grid((20, 20), 0.15)}, EXACT, r"miss the grid, as datum \[0, "),
     ],
 )
-def test_counts_that_do_not_suit_the_layout(keys, counts, message):
+@pytest.mark.parametrize("iterations", [None, 1])
+def test_counts_that_do_not_suit_the_layout(keys, counts, message, iterations):
     with pytest.warns(vv.DataWarning, match=message) as caught:
-        layouts.Layout(**KEYS | keys).mlem(counts, 0)
+        layouts.Layout(**KEYS | keys).mlem(counts, 0, iterations=iterations)
     assert [warning.filename for warning in caught] == [__file__]
 
 
@@ -134,6 +135,20 @@ def test_pixels_with_no_sensitivity_take_no_share_of_the_events():
     sensitivity = np.where(np.arange(20) % 2, np.ones((20, 1)), 0)
     image = LAYOUT.mlem(mu=MU, sensitivity=sensitivity, iterations=1)
     assert image.sum() == pytest.approx(np.count_nonzero(LAYOUT.project(sensitivity, MU)))
+
+
+def test_the_image_stays_within_the_support():
+    support = np.linalg.norm(KEYS["points"] - (1, -1), axis=-1) < 5.5
+    image = layouts.Layout(**KEYS, support=support).mlem(EXACT, MU, iterations=10)
+    assert not image[~support].any()
+    assert error(image) < 0.1
+
+
+def test_fixed_iterations_keep_the_check_of_the_fit_in_the_paper_s_geometry():
+    data = phantoms.transform(phantoms.bump((4, 0), 2), 8, 0.15, 32, 24)
+    vv.mlem(data, 8, 0.15, 24, iterations=1)
+    with pytest.warns(vv.DataWarning, match="no image fits"):
+        vv.mlem(data, 8, -1.5, 24, iterations=1)
 
 
 def test_the_choice_of_iterations_does_not_depend_on_the_weight():

@@ -14,6 +14,8 @@ from .._base import arguments, plots
 from .._base.arguments import Array, Mask
 from .._base.errors import InputError
 from .._base.progress import CHOICES
+from .._files.layouts import read_layout
+from .._geometry.events import Events
 from .._geometry.pictures import image_panels
 from .._transform.algorithm import invert
 from .._transform.faults.sheet import listed
@@ -21,6 +23,7 @@ from .._transform.lambda_rules import RULES, choose_lambda
 from .._transform.layout_counts import layout_mlem
 from .._transform.photons import mlem
 from .._transform.reconstruction import reconstruct as by_splines
+from .._transform.sensitivity import SOLID_ANGLE
 from . import arrays
 from .arrays import Companion, Reader, Shape
 from .options import PATH
@@ -28,11 +31,11 @@ from .scenes import Scene, circle_medium, refuse_unused, scene_options
 from .terminal import say
 
 
-def _number_or_file(text: str) -> float | Companion:
+def _sensitivity(text: str) -> float | str | Companion:
     try:
         return float(text)
     except ValueError:
-        return Companion.of(text)
+        return text if text == SOLID_ANGLE else Companion.of(text)
 
 
 @click.command(epilog=arrays.FORMATS)
@@ -59,9 +62,10 @@ def _number_or_file(text: str) -> float | Companion:
 )
 @click.option(
     "--sensitivity",
-    type=_number_or_file,
-    metavar="1|FILE[:VARIABLE]",
-    help="The layout is a list of events, recorded with this chance from each pixel; 1 means uniform.",
+    type=_sensitivity,
+    metavar=f"{SOLID_ANGLE}|1|FILE[:VARIABLE]",
+    help=f"The layout is a list of events, recorded with this chance from each pixel. {SOLID_ANGLE} models the "
+    "detector that the vertices fill, and 1 means uniform, which suits only a distant or surrounding detector.",
 )
 @arrays.reading_options
 def reconstruct(
@@ -78,13 +82,14 @@ def reconstruct(
     iterations: int | None,
     clip_negative: bool,
     valid: Companion | None,
-    sensitivity: float | Companion | None,
+    sensitivity: float | str | Companion | None,
     **reading: Any,
 ) -> None:
     """Reconstruct an image from a data file.
 
     DATA has the shape (P, Q+1), is a stack of such slices, or holds the photon counts of --layout. A layout that is a
-    list of events needs --sensitivity, and no DATA.
+    list of events needs --sensitivity, and no DATA. With --nan-is-missing or --valid, its impossible events are
+    left out and counted.
     """
     method = method or ("mlem" if layout else "spline")
     refuse_unused(
@@ -106,14 +111,20 @@ def reconstruct(
     reader = Reader.of(**reading)
 
     if layout:
-        scene = Scene.read(layout, mu, mu_map)
-        grid, shape = scene.layout.grid, scene.layout.data_shape
+        keys = read_layout(layout, say)
+        events = None if sensitivity is None else Events.of(keys)
+        if events and (valid or reader.options.missing):
+            keys, values = _usable(events, *_measured(reader, data, valid, (len(events),)))
+            scene, mask = Scene.of(layout, keys, mu, mu_map), None
+        else:
+            scene = Scene.of(layout, events.keys if events and not data else keys, mu, mu_map)
+            values, mask = _measured(reader, data, valid, scene.layout.data_shape)
+        grid = scene.layout.grid
         arrays.check_room(out, len(grid.shape))
-        values, mask = _measured(reader, data, valid, shape)
         counts = arrays.as_photons(values, clip_negative)
         seen: Any = chances.read(grid.shape) if chances else sensitivity
         with _choices_shown():
-            image = layout_mlem(scene.projector, counts, seen, mask, iterations)
+            image = layout_mlem(scene.projector, scene.mu, counts, seen, mask, iterations)
         arrays.write(out, image, "image", lambda: image_panels("Reconstruction", grid, image))
         return
 
@@ -155,6 +166,13 @@ def _measured(
     return arguments.measured(
         "data", np.ma.masked_invalid(values), np.ones(values.shape) if flags is None else flags
     )
+
+
+def _usable(events: Events, values: Array, mask: Mask | None) -> tuple[dict[str, Any], Array]:
+    kept, count = events.usable(mask)
+    if count:
+        say(count)
+    return events.only(kept), values[kept]
 
 
 def _gaps_named(missing: Mask) -> str:

@@ -11,14 +11,14 @@ from .. import phantoms
 from .._base import arguments
 from .._base.arguments import Array
 from .._base.errors import InputError
-from .._files.layouts import read_layout
 from .._files.messages import naming
 from .._geometry.declaration import Declaration
+from .._geometry.events import declared
 from .._phantoms.shapes import Phantom, rebuild
 from .._transform.layout_projector import LayoutProjector, check_reach
+from .._transform.plausibility import refuse_hounsfield
 from .arrays import Companion
 from .options import PATH, together
-from .terminal import say
 
 PHANTOMS = {"bumps": phantoms.bumps, "discs": phantoms.discs, "head": phantoms.head}
 _PHANTOM_FORMAT = 1
@@ -62,15 +62,17 @@ class Scene:
 
     keys: dict[str, Any]
     projector: LayoutProjector
+    mu: float | Array
     # None for a map of pixels.
     exact_mu: float | Phantom | None
 
     @classmethod
-    def read(cls, path: Path, mu: float | None, mu_map: Companion | None) -> "Scene":
+    def of(cls, path: Path, keys: dict[str, Any], mu: float | None, mu_map: Companion | None) -> "Scene":
+        """`keys` come from the file `path`."""
         refuse_unused((mu, mu_map is None, "give --mu or --mu-map, not both"))
-        keys = {"attenuation": "map" if mu_map else "constant"} | read_layout(path, say)
+        keys = {"attenuation": "map" if mu_map else "constant"} | keys
         with naming(path):
-            layout = Declaration.of(keys)
+            layout = declared(keys, "reconstruct --sensitivity leaves them out if you add --nan-is-missing")
             check_reach(layout)
         needed = {"map": "--mu-map FILE", "constant": "--mu NUMBER", "none": "neither --mu nor --mu-map"}
         given = "map" if mu_map else "none" if mu is None else "constant"
@@ -83,11 +85,12 @@ class Scene:
                 f"{path} declares attenuation = {layout.attenuation!r}, which takes {needed[layout.attenuation]}"
             )
         if mu_map is None:
-            return cls(keys, LayoutProjector(layout, mu), mu or 0.0)
-        if is_phantom_file(mu_map.path):
-            shapes = _phantom_file(mu_map.path)
-            return cls(keys, LayoutProjector(layout, _sampled(shapes, layout)), shapes)
-        return cls(keys, LayoutProjector(layout, mu_map.read(layout.grid.shape)), None)
+            return cls(keys, LayoutProjector(layout, mu), mu or 0.0, mu or 0.0)
+        shapes = _phantom_file(mu_map.path) if is_phantom_file(mu_map.path) else None
+        pixels = mu_map.read(layout.grid.shape) if shapes is None else _sampled(shapes, layout)
+        with naming(mu_map.path):
+            refuse_hounsfield(layout.grid, pixels)
+        return cls(keys, LayoutProjector(layout, pixels), pixels, shapes)
 
     @property
     def layout(self) -> Declaration:

@@ -10,6 +10,7 @@ from .. import layouts, phantoms
 from .._base import arguments, plots
 from .._base.arguments import Array
 from .._base.errors import InputError
+from .._files.layouts import read_layout
 from .._geometry.pictures import data_panel
 from .._transform.photons import checked_photons, poisson_noise
 from .._transform.projector import forward
@@ -79,7 +80,7 @@ def simulate(
     arrays.check_outputs(out, Path(source), layout, mu_map)
     reader = Reader.of(**reading)
     if layout:
-        scene = Scene.read(layout, mu, mu_map)
+        scene = Scene.of(layout, read_layout(layout, say), mu, mu_map)
         arrays.check_room(out, len(scene.layout.data_shape))
         data = _in_layout(source, reader, scene, radius)
     else:

@@ -1,7 +1,7 @@
 """Expectation maximisation for photon counts with any projector, and the rule that stops it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from .._base import arguments
 from .._base.arguments import Array, Mask
 from .._base.progress import CHOICES, listening, track
+from .noise import Misfit
 
 _MAX_ITERATIONS = 100_000
 _HELD_OUT, _MOST_CHOSEN = 0.25, 100
@@ -19,6 +20,8 @@ _SOONER = 3
 _SIGNIFICANT = 2.0
 # This share of a uniform image is added to each prediction, so that one stray photon cannot decide.
 _STRAY = 1e-3
+# A misfit that one iteration lowers by less than this share of it is as low as it gets.
+_STALLED = 0.01
 
 
 @dataclass(frozen=True)
@@ -50,21 +53,45 @@ class Counts:
         return replace(self, values=self.values * kept, valid=self.valid & kept)
 
 
+@dataclass(frozen=True)
+class Fit:
+    """An image, its projection, and the iterations that would follow."""
+
+    counts: Counts
+    image: Array
+    projection: Array
+    later: Iterator[tuple[Array, Array]]
+
+    @classmethod
+    def after(cls, counts: Counts, iterations: Iterable[int]) -> "Fit":
+        iterates = counts.iterates()
+        last = next(iterates)
+        for _ in iterations:
+            last = next(iterates)
+        return cls(counts, *last, iterates)
+
+    def misfit(self, suffices: Callable[[Misfit], bool] = lambda misfit: not misfit.is_large) -> Misfit:
+        """Stopping early leaves a misfit that is not the data's fault, so this iterates on while that pays."""
+        misfit = Misfit.of(self.projection, self.counts.values, self.counts.valid)
+        for _ in range(_MOST_CHOSEN):
+            if suffices(misfit):
+                break
+            before, misfit = misfit, Misfit.of(next(self.later)[1], self.counts.values, self.counts.valid)
+            if misfit.share > (1 - _STALLED) * before.share:
+                return min(before, misfit, key=lambda each: each.share)
+        return misfit
+
+
 def checked_iterations(iterations: int | None) -> int | None:
     return None if iterations is None else arguments.integer("iterations", iterations, 1, _MAX_ITERATIONS)
 
 
-def maximise(counts: Counts, iterations: int | None) -> tuple[Array, Array]:
-    """The image and its projection."""
+def maximise(counts: Counts, iterations: int | None) -> Fit:
     if iterations is None:
         iterations = _chosen_iterations(counts)
         note = ", its limit; more may give a sharper image" * (iterations == _MOST_CHOSEN)
         CHOICES.info("Cross-validation chose iterations = %d%s", iterations, note)
-    iterates = counts.iterates()
-    last = next(iterates)
-    for _ in track("MLEM iterations", range(iterations)):
-        last = next(iterates)
-    return last
+    return Fit.after(counts, track("MLEM iterations", range(iterations)))
 
 
 def _chosen_iterations(counts: Counts) -> int:

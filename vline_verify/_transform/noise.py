@@ -48,5 +48,10 @@ class Misfit:
     def is_large(self) -> bool:
         return self.share > _NOISE_ALLOWED * self.noise + _SHARE_ALLOWED
 
+    @property
+    def excess(self) -> float:
+        """The share that noise does not account for."""
+        return math.sqrt(max(self.share**2 - self.noise**2, 0))
+
     def __str__(self) -> str:
         return f"no image fits the data: the best misses them by {self.share:.0%}, and their noise is {self.noise:.0%}"

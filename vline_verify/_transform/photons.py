@@ -10,7 +10,7 @@ from .._base.arguments import Array
 from .._base.errors import InputError, warn_caller
 from .expectation import Counts, checked_iterations, maximise
 from .faults import CHECK_CONVENTIONS, warn_of_faults
-from .noise import FEWEST_ACROSS, Misfit
+from .noise import FEWEST_ACROSS
 from .projector import adjoint, forward
 from .uniqueness import warn_beyond_bound
 from .units import finite
@@ -74,17 +74,16 @@ def mlem(
     masks = np.broadcast_to(True if mask is None else mask, sources.shape)
     project = partial(forward, radius=1, mu=mu * radius, vertices=data.shape[-2], steps=data.shape[-1] - 1)
     backproject = partial(adjoint, radius=1, mu=mu * radius, half_width=half_width)
-    # Few iterations, or coarse pixels, leave a misfit that is not the data's fault.
+    # Coarse pixels leave a misfit that is not the data's fault.
     fine = min(data.shape[-2:]) >= FEWEST_ACROSS and 2 * half_width >= data.shape[-1]
-    judged = fine and not (faulty or iterations)
+    judged = fine and not faulty
     for source, known, result in zip(sources, masks, results, strict=True):
         if peak := source.max():
-            counts = Counts(project, backproject, source / peak, known)
-            found, projection = maximise(counts, iterations)
-            if judged and (misfit := Misfit.of(projection, counts.values, known)).is_large:
+            fit = maximise(Counts(project, backproject, source / peak, known), iterations)
+            if judged and (misfit := fit.misfit()).is_large:
                 warn_caller(f"{misfit}. {CHECK_CONVENTIONS}")
             with np.errstate(over="ignore", invalid="ignore"):
-                result[...] = found * (peak / radius)
+                result[...] = fit.image * (peak / radius)
     return finite(image)
 
 
