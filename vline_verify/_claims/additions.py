@@ -86,7 +86,8 @@ def _thresholds(seed: int) -> Evidence:
             "3/2 is sharp for this criterion."
         ),
         formulas={
-            "": r"\mu R<\dfrac{3}{2\cos(\pi/2n)}\ \ (n\ \mathrm{even}),\qquad\mu R<\dfrac{3}{2\cos(\pi/n)}\ \ (n\ \mathrm{odd})"
+            "Even n": rf"\mu R<{latex(formulas.EVEN_THRESHOLD)}",
+            "Odd n": rf"\mu R<{latex(formulas.ODD_THRESHOLD)}",
         },
     )
 

@@ -11,7 +11,8 @@ from .. import oracles, phantoms
 from .._base import plots
 from .._base.arguments import Array
 from .._base.records import Record, at_least, at_most
-from .proofs import integrals
+from .proofs import formulas, integrals
+from .proofs.algebra import latex
 from .study import (
     MU,
     RADIUS,
@@ -101,7 +102,7 @@ def _normalisation(seed: int) -> Evidence:
     "weights", "Section 4.2", "The weight w[q, j] is the exact integral of r/√(r² − s²) over a cell."
 )
 def _weights(seed: int) -> Evidence:
-    formula = r"w_{q,j} = \sqrt{s_{j+1}^2-s_q^2}-\sqrt{s_j^2-s_q^2}"
+    formula = f"w_{{q,j}} = {latex(formulas.WEIGHT, 'rev-lex')},\\quad s = s_q"
     return Evidence(proved(integrals.cell_weight()), formulas={"": formula})
 
 

@@ -21,6 +21,11 @@ SECTION = Section("Section 3: uniqueness")
 _ZEROS = [(2, 0), (3, 0), (4, 1), (-5, 1), (8, 2), (31, 14)]
 _MU_RADII = ("-1.2", "0.3", "1.2", "2.5")
 _ORACLE = "mpmath differentiation of Lemma 2.4(c)"
+_RESTRICTED = (
+    "It is applied on a ≤ ρ ≤ t ≤ b for 0 < a < b < 1, which an affine map turns into its own triangle without "
+    "changing (K2) or (K3). That is enough, since f̂_n vanishes below some a, the data up to b depend only on f̂_n up "
+    "to b, and b can approach 1. This reduction is an argument in words, which no machine has checked."
+)
 
 
 def _departures(formula: Expression, of_gradient: Expression) -> dict[str, float]:
@@ -73,8 +78,8 @@ def _diagonal(seed: int) -> Evidence:
 def _general_lemma(seed: int) -> Evidence:
     return Evidence(
         obstacle=(
-            "The paper cites it, and its proof is published elsewhere. We take it on trust, and check its "
-            "conditions below."
+            "The paper cites it, and its proof is published elsewhere. We take it on trust. Our kernel fails (K1) on "
+            f"the whole triangle, so the lemma is used in a restricted form. {_RESTRICTED}"
         ),
         obstacle_kind="cited",
     )
@@ -90,7 +95,7 @@ def _smoothness(seed: int) -> Evidence:
         proved(diagonal.smooth_inside()),
         proved(diagonal.rough_corners()),
         "Not at the corner (1, 1), nor at (0, 0) if μ ≠ 0, as n = 2 shows. It is smooth on a ≤ ρ ≤ t ≤ b for 0 < a < b < 1, "
-        "which compact support and causality make enough.",
+        "which is all that the restricted form of Lemma 3.1 needs.",
     )
 
 
@@ -234,9 +239,19 @@ def _injectivity(seed: int) -> Evidence:
             phantoms.transform(phantom, RADIUS, mu_radius / RADIUS, 48, 40), RADIUS, mu_radius / RADIUS, 24
         )
         errors[f"mu_radius={mu_radius}"] = relative_error(image, phantoms.sample(phantom, RADIUS, 24))
-    chain = integrals.chebyshev_equation, diagonal.smooth_inside, diagonal.simple_zeros, diagonal.margin
+    chain = (
+        integrals.two_radon_transforms,
+        integrals.radon_harmonics,
+        integrals.abel_equation,
+        integrals.chebyshev_equation,
+        diagonal.support_radius,
+        diagonal.smooth_inside,
+        diagonal.simple_zeros,
+        diagonal.margin,
+    )
     conditions = proof(
-        "the equation is (2.10), and for μR ≤ 3/2 its kernel meets (K1) as corrected, (K2) and (K3), for every n",
+        "the equation is (2.10), and for μR ≤ 3/2 and every n its kernel meets (K1), (K2) and (K3) on "
+        "a ≤ ρ ≤ t ≤ b for all 0 < a < b < 1",
         all(all(steps().values()) for steps in chain),
     )
     details = {"unit": "margin", "cases": 5, "oracle": "margin", "reason": "(K3) asks for a positive margin."}
@@ -255,7 +270,8 @@ def _injectivity(seed: int) -> Evidence:
             ),
         ],
         finding=(
-            "The conditions of Lemma 3.1 are proved, and the lemma is taken on trust. Recovering an image is "
+            "(K1) is false as printed, so the conditions of Lemma 3.1 are proved only away from the corners, and the "
+            f"lemma is taken on trust. {_RESTRICTED} Recovering an image is "
             "only an illustration: it can succeed beyond the bound too, so it says nothing about 3/2."
         ),
         uses_cited_lemma=True,

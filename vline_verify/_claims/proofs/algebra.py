@@ -3,7 +3,7 @@
 from typing import Any
 
 import sympy
-from sympy import acos, cos
+from sympy import acos, cos, exp
 
 from .formulas import T, m, n, sigma, slope, x, y
 
@@ -45,15 +45,28 @@ def as_cosine(expression: Expression) -> Expression:
     return expression.replace(T, lambda z: cos(n * acos(z)))
 
 
+def is_elementary(expression: Expression) -> bool:
+    """Whether it is made of sums, products, fixed powers, exp and T_n alone. Those cannot hide a jump or a kink."""
+    if expression.is_Atom:
+        return bool(expression.is_finite)
+    if expression.is_Pow and expression.exp.free_symbols - {n}:
+        return False
+    known = expression.func in (sympy.Add, sympy.Mul, sympy.Pow, exp, T)
+    return known and all(map(is_elementary, expression.args))
+
+
 def vanishes(expression: Expression) -> bool:
     """True only if exact rewriting leaves 0."""
     expanded = sympy.expand(by_parity(tidy(sympy.sympify(expression))))
-    numerator, _ = sympy.together(expanded).as_numer_denom()
-    return bool(sympy.powsimp(sympy.expand(numerator)) == 0)
+    numerator, denominator = sympy.together(expanded).as_numer_denom()
+    return _is_zero(numerator) and not _is_zero(denominator)
 
 
-def latex(expression: Expression) -> str:
+def _is_zero(expression: Expression) -> bool:
+    return bool(sympy.powsimp(sympy.expand(expression)) == 0)
+
+
+def latex(expression: Expression, order: str | None = None) -> str:
     names = {m: r"\mu R", y: r"\sqrt{t_0}", slope: r"T_n^{\prime}(x)"}
-    return str(sympy.latex(expression, symbol_names=names, inv_trig_style="full")).replace(
-        r"\frac", r"\dfrac"
-    )
+    text = sympy.latex(expression, symbol_names=names, inv_trig_style="full", order=order)
+    return str(text).replace(r"\frac", r"\dfrac")

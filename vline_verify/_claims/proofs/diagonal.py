@@ -6,8 +6,21 @@ import sympy
 from sympy import Rational, cos, exp, pi, sqrt
 
 from . import formulas as paper
-from .algebra import ON_CIRCLE, Expression, Steps, as_cosine, by_parity, depth, summed, tidy, vanishes
+from .algebra import (
+    ON_CIRCLE,
+    Expression,
+    Steps,
+    as_cosine,
+    by_parity,
+    depth,
+    is_elementary,
+    summed,
+    tidy,
+    vanishes,
+)
 from .formulas import T, a, m, n, r, radius, rho, s, slope, t, x, y
+
+_EXPANSION = "K̂_n is analytic at a diagonal zero and 0 there, and its Taylor expansion gives"
 
 
 def diagonal_values() -> Steps:
@@ -17,22 +30,11 @@ def diagonal_values() -> Steps:
 
 
 def smooth_inside() -> Steps:
-    """(K1) away from the corners. T_n and exp are entire, so only roots and quotients can be singular."""
-    kernel = summed(paper.KERNEL_HAT).subs(rho, t - depth**2)
-    through_zero = {depth: sympy.Symbol("u", real=True), t: ON_CIRCLE[y] ** 2}
-    bases = [
-        power.base
-        for power in kernel.atoms(sympy.Pow)
-        if power.base.has(t, depth) and not (power.exp.is_Integer and power.exp > 0)
-    ]
-    analytic = all(part.func in (T, exp) for part in kernel.atoms(sympy.Function)) and all(
-        sympy.factor(base.subs(through_zero)).is_positive for base in bases
-    )
+    """(K1) away from the corners."""
+    kernel = summed(paper.KERNEL_HAT)
     return {
-        "K̂_n is analytic in t and h = √(t − ρ) for 0 < t < 1, also at h = 0": analytic,
-        "it is even in h, hence analytic in t and ρ, for every n and μ": vanishes(
-            kernel - kernel.subs(depth, -depth)
-        ),
+        "K̂_n is analytic in t and h = √(t − ρ) for 0 < t < 1, also at h = 0": _is_analytic_in_depth(kernel),
+        "it is even in h, hence analytic in t and ρ, for every n and μ": _is_even_in_depth(kernel),
     }
 
 
@@ -54,10 +56,13 @@ def simple_zeros() -> Steps:
     """(K2). For n = 0 the last identity says that k_0 is constant, so it has no zero."""
     in_x = by_parity(tidy(_diagonal().subs(t, 1 - x**2)))
     k = as_cosine(in_x).subs(x, sqrt(1 - t))
+    # T_n of a polynomial is one, but may stand only where a variable of a polynomial could.
+    inner = [part.args[0] for part in in_x.atoms(T)]
+    polynomial = all(part.replace(T, lambda _: y).is_polynomial(x, y) for part in (in_x, *inner))
     energy = 4 * t * (1 - t) * k.diff(t) ** 2 + n**2 * (k**2 - 1)
     return {
         "k_n(t) = K̂_n(t, t) is a polynomial in √(1 − t) and 1 at t = 0, so its zeros are finitely many": bool(
-            in_x.replace(T, lambda z: z).is_polynomial(x) and vanishes(k.subs(t, 0) - 1)
+            polynomial and vanishes(k.subs(t, 0) - 1)
         ),
         "4t(1 − t) k_n′² = n²(1 − k_n²), so dk_n/dt is not 0 at a zero in (0, 1), for every n": vanishes(
             energy.rewrite(exp)
@@ -66,98 +71,134 @@ def simple_zeros() -> Steps:
 
 
 def beta_sum() -> Steps:
-    return {
-        "Taylor's expansion of Lemma 2.4(c) gives it, for every n": _at_zero(sum(_betas()) - paper.BETA_SUM)
-    }
+    return {f"{_EXPANSION} β₁ + β₂, for every n": _at_zero(sum(_betas()) - paper.BETA_SUM)}
 
 
 def beta_2() -> Steps:
-    return {"Taylor's expansion of Lemma 2.4(c) gives it, for every n": _at_zero(_betas()[1] - paper.BETA_2)}
+    return {f"{_EXPANSION} β₂, for every n": _at_zero(_betas()[1] - paper.BETA_2)}
 
 
 def beta_1() -> Steps:
-    title = "Taylor's expansion of Lemma 2.4(c) gives the corrected β₁, for every n"
-    return {title: _at_zero(_betas()[0] - paper.BETA_1)}
+    return {f"{_EXPANSION} the corrected β₁, for every n": _at_zero(_betas()[0] - paper.BETA_1)}
 
 
 def printed_beta_1() -> Steps:
-    return {
-        "the printed β₁ is twice the derivative, for every n": _at_zero(
-            2 * _betas()[0] - paper.PRINTED_BETA_1
-        )
-    }
+    title = "the printed β₁ is twice the derivative, for every n"
+    return {title: _at_zero(2 * _betas()[0] - paper.PRINTED_BETA_1)}
 
 
 def margin() -> Steps:
     """(K3)."""
-    first, second = _betas()
     slack, gap = sympy.Symbol("slack", nonnegative=True), sympy.Symbol("gap", positive=True)
     admitted = paper.MARGIN.subs({m: paper.BOUND - slack, y: 1 / (1 + gap)})
-    return {
-        "the left side of (3.2) for Lemma 2.4(c) is 3/2 − μR√t₀, for every n": _at_zero(
-            1 + first / (2 * (first + second)) - paper.MARGIN
+    return _margin_of_kernel() | {
+        "the theorem's bound is 3/2, and the margin is positive for every μR ≤ 3/2 and 0 < t₀ < 1": bool(
+            vanishes(paper.BOUND - Rational(3, 2)) and sympy.factor(admitted).is_positive
         ),
-        "that is positive for every μR ≤ 3/2 and 0 < t₀ < 1": bool(sympy.factor(admitted).is_positive),
     }
 
 
 def support_radius() -> Steps:
     title = "by Lemma 2.4(b), f̂_n vanishes for ρ < a if f does outside the radius R√(1 − a)"
-    return {title: vanishes(paper.PROFILE_RADIUS.subs(rho, a) - paper.SUPPORT)}
+    falls = tidy(paper.PROFILE_RADIUS.diff(rho).subs(rho, 1 - x**2)).is_negative
+    return {title: bool(falls) and vanishes(paper.PROFILE_RADIUS.subs(rho, a) - paper.SUPPORT)}
 
 
 def misprints() -> Steps:
     """Each step shows that a printed form cannot be meant."""
     example = {radius: 8, a: Rational(1, 2)}
-    # t₀ = 1/2 is the diagonal zero of n = 2.
+    diagonal = as_cosine(_diagonal()).subs({n: 2, t: Rational(1, 2)})
     at_zero = summed(paper.KERNEL).subs({n: 2, radius: 1, s: Rational(1, 2), r: Rational(1, 2)})
     return {
         "the printed radius is 48 for R = 8 and a = 1/2, so that ball is not within the disc": vanishes(
             paper.PRINTED_SUPPORT.subs(example) - 48
         ),
         "K̂_n has no variable s to stand in √(st − ρ)": not summed(paper.KERNEL_HAT).has(s),
-        "K_2(t₀, t₀) is −1 for R = 1, so t₀ is no zero of K_n": vanishes(at_zero + 1),
+        "t₀ = 1/2 is a zero of K̂_2, but K_2(t₀, t₀) is −1 for R = 1": vanishes(diagonal)
+        and vanishes(at_zero + 1),
     }
 
 
 def thresholds() -> Steps:
     """With t = sin²θ, the margin falls as θ grows, so the last zero below θ = π/2 sets the threshold."""
     half, index = sympy.symbols("j k", integer=True, positive=True)
-    theta = sympy.Symbol("theta", positive=True)
+    theta, positive = sympy.symbols("theta p", positive=True)
     zero = (2 * index - 1) * pi / (2 * n)
     waves = by_parity(tidy(_diagonal().subs(t, 1 - x**2))).subs(T(x), cos(n * theta))
     cases = {2 * half: paper.EVEN_THRESHOLD, 2 * half + 1: paper.ODD_THRESHOLD}
 
-    def is_last(order: Expression) -> bool:
-        last, beyond = (sympy.factor(pi / 2 - zero.subs({n: order, index: k})) for k in (half, half + 1))
-        return bool(last.is_positive and beyond.is_nonpositive)
+    def from_the_end(order: Expression, k: Expression = half) -> Expression:
+        return sympy.factor(pi / 2 - zero.subs({n: order, index: k}))
 
     def margin_at(order: Expression, threshold: Expression) -> Expression:
-        from_the_end = sympy.factor(pi / 2 - zero.subs({n: order, index: half}))
-        return paper.MARGIN.subs({m: threshold.subs(n, order), y: cos(from_the_end)})
+        return paper.MARGIN.subs({m: threshold.subs(n, order), y: cos(from_the_end(order))})
 
-    return {
+    def is_last(order: Expression) -> bool:
+        return bool(from_the_end(order).is_positive and from_the_end(order, half + 1).is_nonpositive)
+
+    def nears_the_bound(order: Expression, threshold: Expression) -> bool:
+        over_a_cosine = vanishes(threshold.subs(n, order) * cos(from_the_end(order)) - paper.BOUND)
+        return over_a_cosine and sympy.limit(threshold.subs(n, x), x, sympy.oo) == Rational(3, 2)
+
+    return _margin_of_kernel() | {
+        "it falls as μR grows, and for μ > 0 as t₀ grows": all(
+            paper.MARGIN.diff(variable).subs(m, positive).is_negative for variable in (m, y)
+        ),
         "with t = sin²θ the diagonal is cos nθ, whose last zero (2k − 1)π/2n below π/2 has k = ⌊n/2⌋": vanishes(
             waves - cos(n * theta)
         )
+        and vanishes(cos(sympy.expand(n * zero)))
         and all(map(is_last, cases)),
         "there the margin vanishes at the stated μR, for every n ≥ 2": all(
             vanishes(margin_at(order, threshold)) for order, threshold in cases.items()
         ),
-        "both thresholds, which are 3/2 over a cosine, tend to the bound 3/2": all(
-            sympy.limit(threshold.subs(n, x), x, sympy.oo) == paper.BOUND for threshold in cases.values()
+        "both thresholds are the theorem's bound over a cosine, and tend to 3/2": all(
+            nears_the_bound(order, threshold) for order, threshold in cases.items()
         ),
     }
 
 
 def null_exponent() -> Steps:
-    """With ρ − t₀ = u(t − t₀), (2.10) makes of (ρ − t₀)^p a multiple of ∫₀¹ (β₁ + β₂u) u^p (1 − u)^(−1/2) du."""
+    """With ρ − t₀ = u(t − t₀), (2.10) makes of (ρ − t₀)^p a multiple of ∫₀¹ (β₁ + β₂u) u^p (1 − u)^power du."""
     first, second = _betas()
-    above, half = sympy.Symbol("q", positive=True), Rational(1, 2)
+    factor, power = paper.CHEBYSHEV_FACTOR.as_base_exp()
+    above = sympy.Symbol("q", positive=True)
     # The mean of u under that weight, where above = p + 1.
-    mean = sympy.expand_func((sympy.beta(above + 1, half) / sympy.beta(above, half)).rewrite(sympy.gamma))
-    leading = first + second * mean.subs(above, paper.NULL_EXPONENT + 1)
-    return {"the leading term of (2.10) vanishes, for every n and p > −1": _at_zero(leading)}
+    mean = sympy.expand_func(
+        (sympy.beta(above + 1, power + 1) / sympy.beta(above, power + 1)).rewrite(sympy.gamma)
+    )
+    # Relative to the slope of the diagonal, so that a kernel without one fails.
+    leading = (first + second * mean.subs(above, paper.NULL_EXPONENT + 1)) / (first + second)
+    return {
+        "(2.10) weighs the kernel with an integrable power of t − ρ": bool(
+            vanishes(factor - (t - rho)) and (power + 1).is_positive
+        ),
+        "with that power, the leading term of (2.10) vanishes, for every n and p > −1": _at_zero(leading),
+    }
+
+
+def _margin_of_kernel() -> Steps:
+    first, second = _betas()
+    title = f"{_EXPANSION} the left side of (3.2) as the margin, for every n"
+    return {title: _at_zero(1 + first / (2 * (first + second)) - paper.MARGIN)}
+
+
+@cache
+def _is_analytic_in_depth(kernel: Expression) -> bool:
+    """T_n and exp are entire, so an elementary expression can be singular only at a root or a quotient."""
+    through_zero = {depth: sympy.Symbol("u", real=True), t: ON_CIRCLE[y] ** 2}
+    return is_elementary(kernel) and all(
+        (power.exp.is_Integer and power.exp > 0)
+        or (power.base == -1 and power.exp.is_integer)
+        or sympy.factor(power.base.subs(through_zero)).is_positive
+        for power in kernel.subs(rho, t - depth**2).atoms(sympy.Pow)
+    )
+
+
+@cache
+def _is_even_in_depth(kernel: Expression) -> bool:
+    in_depth = kernel.subs(rho, t - depth**2)
+    return vanishes(in_depth - in_depth.subs(depth, -depth))
 
 
 def _diagonal() -> Expression:
@@ -166,8 +207,10 @@ def _diagonal() -> Expression:
 
 def _at_zero(difference: Expression) -> bool:
     """Whether it vanishes wherever x² + y² = 1."""
-    numerator, _ = sympy.together(difference).as_numer_denom()
-    return vanishes(sympy.expand(numerator).subs(x, sqrt(1 - y**2)))
+    numerator, denominator = (
+        sympy.expand(part).subs(x, sqrt(1 - y**2)) for part in sympy.together(difference).as_numer_denom()
+    )
+    return vanishes(numerator) and not vanishes(denominator)
 
 
 def _betas() -> tuple[Expression, Expression]:
@@ -176,7 +219,12 @@ def _betas() -> tuple[Expression, Expression]:
 
 @cache
 def _gradient(kernel: Expression) -> tuple[Expression, Expression]:
-    """(β₁, β₂): the coefficients of h² as t or ρ moves h² away from a diagonal zero t₀ = y²."""
+    """(β₁, β₂): the coefficients of h² as t or ρ moves h² away from a diagonal zero t₀ = y².
+
+    They are NaN, which fails every step, unless the kernel is analytic and the terms below h² vanish.
+    """
+    if not (_is_analytic_in_depth(kernel) and _is_even_in_depth(kernel)):
+        return sympy.nan, sympy.nan
     # Chebyshev's equation (1 − x²)T″ − xT′ + n²T = 0, where T = 0.
     curvature = x * slope / y**2
 
@@ -187,7 +235,8 @@ def _gradient(kernel: Expression) -> tuple[Expression, Expression]:
         return sign**n * (slope * step + curvature * step**2 / 2) if sign in (1, -1) else sympy.nan
 
     def coefficient(moved: dict[Expression, Expression]) -> Expression:
-        twice = kernel.subs(moved).replace(T, near_zero).diff(depth, 2).subs(depth, 0)
-        return sympy.factor(twice.subs(sqrt(1 - y**2), x)) / 2
+        near = kernel.subs(moved).replace(T, near_zero)
+        *lower, twice = (near.diff(depth, k).subs(depth, 0).subs(sqrt(1 - y**2), x) for k in range(3))
+        return sympy.factor(twice) / 2 if all(map(_at_zero, lower)) else sympy.nan
 
     return coefficient({t: y**2 + depth**2, rho: y**2}), -coefficient({t: y**2, rho: y**2 - depth**2})

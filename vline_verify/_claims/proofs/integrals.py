@@ -4,7 +4,7 @@ import sympy
 from sympy import I, acos, asin, cos, exp, sqrt
 
 from . import formulas as paper
-from .algebra import ON_CIRCLE, SIGNS, Expression, Steps, depth, summed, vanishes
+from .algebra import ON_CIRCLE, SIGNS, Expression, Steps, depth, is_elementary, summed, vanishes
 from .formulas import T, alpha, ell, lower, m, mu, n, phi, psi, r, radius, rho, s, sigma, t, tau, upper, y
 
 
@@ -47,7 +47,7 @@ def radon_harmonics() -> Steps:
 
 
 def abel_equation() -> Steps:
-    """Theorem 2.3, from the two lemmas. Both lines are R sin ψ from the origin, so the limits agree."""
+    """Theorem 2.3, from the two lemmas."""
     branch = sympy.Symbol("branch", real=True)
     angle, offset = (part.subs(sigma, branch) for part in (paper.RADON_ANGLE, paper.RADON_OFFSET))
     # (2.7) is stated for the transform at −μ.
@@ -58,9 +58,12 @@ def abel_equation() -> Steps:
     difference = (chained - _abel_integrand()).subs(psi, asin(s / radius))
     in_exponentials = difference.rewrite(acos, asin).rewrite(cos, exp)
     return {
+        "both lines of (2.6) pass the origin at R sin ψ, the lower limit of (2.8)": _for_both_signs(
+            paper.RADON_OFFSET**2 - (radius * sympy.sin(psi)) ** 2
+        ),
         "(2.7) put into (2.6) gives the integrand of (2.8) with the kernel (2.9), for every n and μ": all(
             vanishes(in_exponentials.subs(n, order)) for order in (2 * n, 2 * n + 1)
-        )
+        ),
     }
 
 
@@ -88,9 +91,14 @@ def chebyshev_equation() -> Steps:
 def cell_weight() -> Steps:
     """Section 4.2."""
     return {
-        "its derivative in the upper limit is the integrand": vanishes(
-            paper.WEIGHT.diff(upper) - paper.WEIGHT_INTEGRAND.subs(r, upper)
+        "the integrand is the factor of (2.8) that is singular at r = s": vanishes(
+            paper.ABEL_FACTOR
+            - 2 * paper.RADON_FACTOR * paper.WEIGHT_INTEGRAND.subs(s, radius * sympy.sin(psi))
         ),
+        "the weight has no jump, and its derivative in the upper limit is the integrand": is_elementary(
+            paper.WEIGHT
+        )
+        and vanishes(paper.WEIGHT.diff(upper) - paper.WEIGHT_INTEGRAND.subs(r, upper)),
         "it is 0 on an empty cell": vanishes(paper.WEIGHT.subs(upper, lower)),
     }
 
