@@ -30,17 +30,11 @@ def reconstruct(path: str) -> Array:
     # Compton's formula. An energy past the Compton edge, or an empty cell, gives the angle NaN.
     with np.errstate(invalid="ignore", divide="ignore"):
         angle = np.arccos(1 - REST_ENERGY * (1 / (ENERGY - table["e1"]) - 1 / ENERGY))
-    keys = {
-        "points": POINTS,
-        "vertex": scattered,
-        "axis": scattered - absorbed,
-        "angle": angle,
-        "spread": SPREAD,
-        "attenuation": "none",
-        # This scatterer stops a fixed share of the photons that cross its face, so its slant counts.
-        # Leave this out for a thin one, in which a slanted path is longer and makes up for that.
-        "normal": (0, 0, 1),
-    }
+    # This scatterer stops a fixed share of the photons that cross its face, so its slant counts. Leave out
+    # `normal` for a thin one, in which a slanted path is longer and makes up for that.
+    keys = layouts.event_list(
+        POINTS, scattered, absorbed, angle, spread=SPREAD, normal=(0, 0, 1), attenuation="none"
+    )
     in_window = np.abs(table["e1"] + table["e2"] - ENERGY) < WINDOW
     camera = layouts.Layout(**layouts.usable_events(keys, valid=in_window))
     return camera.mlem(sensitivity="solid-angle", iterations=ITERATIONS)

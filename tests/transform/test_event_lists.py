@@ -79,6 +79,13 @@ def test_impossible_events_are_refused_or_left_out_and_counted():
     assert np.array_equal(image_of(keys), image_of(only(GOOD)))
 
 
+def test_a_missing_position_is_an_impossible_event():
+    absorbed = np.where(GOOD[:, None], 15 * OUTWARD, np.nan)
+    keys = layouts.event_list(RING["points"], RING["vertex"], absorbed, RING["angle"])
+    with pytest.warns(vv.DataWarning, match="4 with no finite axis"):
+        assert layouts.Layout(**layouts.usable_events(keys)).data_shape == (26,)
+
+
 @pytest.mark.filterwarnings("error")
 def test_events_that_are_not_valid_may_hold_anything():
     keys = spoilt()

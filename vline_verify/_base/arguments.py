@@ -12,6 +12,8 @@ from .errors import InputError
 
 # The ready layouts use this module in a candidate's own environment, whose NumPy may predate numpy.typing.
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from numpy.typing import ArrayLike, NDArray
 
     Array = NDArray[np.float64]
@@ -94,8 +96,12 @@ def _real_array(name: str, value: ArrayLike) -> NDArray[np.generic]:
     return array
 
 
+def float_array(name: str, value: ArrayLike) -> Array:
+    return _real_array(name, value).astype(np.float64, copy=False)
+
+
 def finite_array(name: str, value: ArrayLike) -> Array:
-    array = _real_array(name, value).astype(np.float64, copy=False)
+    array = float_array(name, value)
     finite = np.isfinite(array)
     if not finite.all():
         index = [int(i) for i in np.argwhere(~finite)[0]]
@@ -173,8 +179,10 @@ def slices(array: Array) -> Array:
     return array[np.newaxis] if array.ndim == 2 else array
 
 
-def broadcast(**named: ArrayLike) -> tuple[Array, ...]:
-    arrays = {name: finite_array(name, value) for name, value in named.items()}
+def broadcast(
+    convert: Callable[[str, ArrayLike], Array] = finite_array, /, **named: ArrayLike
+) -> tuple[Array, ...]:
+    arrays = {name: convert(name, value) for name, value in named.items()}
     try:
         return tuple(np.broadcast_arrays(*arrays.values()))
     except ValueError as error:

@@ -127,5 +127,6 @@ def event_list(
     points: ArrayLike, scattered: ArrayLike, absorbed: ArrayLike, angle: ArrayLike, **keys: Any
 ) -> dict[str, Any]:
     """A Compton camera's events: where each photon was scattered, where absorbed, and the scattering angle."""
-    first, second = arguments.broadcast(scattered=scattered, absorbed=absorbed)
+    # A NaN passes, so that `usable_events` can leave its event out.
+    first, second = arguments.broadcast(arguments.float_array, scattered=scattered, absorbed=absorbed)
     return {"points": points, "vertex": first, "axis": first - second, "angle": angle, **keys}

@@ -21,8 +21,8 @@ _HOUNSFIELD, _AMPLIFIED = -50.0, 50.0
 _OPAQUE_PIXEL = 5.0
 # Noise and ringing in a map from CT stay within this share of its typical value, or add up to this share of it all.
 _NEGATIVE_VALUE, _NEGATIVE_SUM = 0.2, 0.01
-# From the middle of 50 cm of water, 1 photon in 100 escapes at 70 keV. A twentieth of the matter may lie deeper.
-_LEAST_ESCAPE, _DEEPEST = 1 / 300, 0.05
+# From the middle of 50 cm of water, 1 photon in 50 escapes at 140 keV. A twentieth of the matter may lie deeper.
+_LEAST_ESCAPE, _DEEPEST = 0.01, 0.05
 # In radians. The poorest Compton cameras reach half of it.
 _WIDEST_SPREAD = 0.45
 # As a share of the grid's width. A collimator's σ is about a fiftieth of its field.
