@@ -1,13 +1,17 @@
-"""Every cross-check can fail, and a peer that is absent never gives a pass."""
+"""Every cross-check can fail, and a peer that is absent never gives a pass. The table of libraries hides no failure."""
 
+import runpy
 import sys
 
 import numpy as np
 import pytest
 
+from benchmarks import libraries
 from vline_verify import oracles, phantoms
+from vline_verify._claims import stored
 from vline_verify._peers import CROSS_CHECKS
 from vline_verify._transform import projector, reconstruction
+from vline_verify.certify import certify
 
 PACKAGES = {"abel": "PyAbel", "skimage": "scikit-image", "astra": "astra-toolbox", "corrct": "corrct"}
 TRANSFORM, FORWARD = (phantoms, "transform"), (projector, "forward")
@@ -79,3 +83,70 @@ def test_a_broken_peer_is_a_skip_that_gives_the_error(monkeypatch, tmp_path):
     record = CROSS_CHECKS["peers/astra-forward"]()
     assert record.status == "skip"
     assert record.worst == "not run: astra-toolbox cannot be imported (OSError: no such library)"
+
+
+@pytest.mark.long
+def test_corrct_is_certified_with_its_psf():
+    pytest.importorskip("corrct")
+    certificate = certify(libraries.PEERS / "corrct_psf.py", seed=0)
+    assert (libraries.verdict(certificate), certificate["diagnoses"]) == ("certified (inscribed region)", [])
+    assert float(libraries.figures(certificate)[1]) > 1.5  # it interpolates linearly, which has order 2
+
+
+@pytest.mark.long
+def test_corrct_fails_with_a_psf_that_is_a_tenth_wider_than_declared(tmp_path):
+    pytest.importorskip("corrct")
+    source = (libraries.PEERS / "corrct_psf.py").read_text(encoding="utf-8")
+    (tmp_path / "wide.py").write_text(
+        source.replace("psf=_psf(size)", "psf=_psf(1.1 * size)"), encoding="utf-8"
+    )
+    certificate = certify(tmp_path / "wide.py", seed=0)
+    assert certificate["verdict"] == "failed"
+    assert certificate["diagnoses"][0]["code"] not in ("crash", "timeout")
+
+
+def test_corrct_still_leaves_its_psf_out_of_bp(capsys):
+    """Once it does not, its adapter should offer `backproject`."""
+    pytest.importorskip("corrct")
+    runpy.run_path(libraries.PEERS / "reproductions" / "corrct_psf_in_bp.py")
+    in_fp, in_bp = (float(line.split()[-1]) for line in capsys.readouterr().out.splitlines()[-2:])
+    assert in_fp > 0.5
+    assert in_bp == 0
+
+
+def test_the_table_lists_every_layout_adapter_and_reproduction():
+    adapters = {path.stem for path in libraries.PEERS.glob("*.py") if b"def layout(" in path.read_bytes()}
+    scripts = {path.name: path.read_bytes() for path in (libraries.PEERS / "reproductions").glob("*.py")}
+    assert adapters == {adapter.name for adapter in libraries.ADAPTERS}
+    assert set(scripts) == {adapter.reproduction for adapter in libraries.ADAPTERS} - {""}
+    assert not any(b"vline_verify" in source for source in scripts.values())
+
+
+def test_the_table_stores_a_failure_and_an_absent_library_as_such(monkeypatch, tmp_path):
+    crashed = {
+        "verdict": "failed",
+        "precision": "double",
+        "diagnoses": [{"code": "crash", "operation": "project", "message": ""}],
+        "operations": {"project": {"status": "fail", "grade": {}}, "backproject": {"status": "absent"}},
+    }
+    monkeypatch.setattr(libraries, "certify", lambda *path, **options: crashed)
+    adapters = [
+        libraries.Adapter("broken", "numpy", "A", "cause.py"),
+        libraries.Adapter("gone", "absent", "B"),
+    ]
+    monkeypatch.setattr(libraries, "ADAPTERS", adapters)
+    monkeypatch.setattr(stored, "FOLDER", tmp_path / "figures")
+    libraries.main(["gone"])
+    assert stored.load() == []
+    libraries.main(["--python", sys.executable])
+    assert stored.load()[0]["rows"] == [
+        [f"numpy {np.__version__}", "A", "failed", "project: crash", "–", "–", "–", "cause.py"],
+        ["absent", "B", "not run: not installed", "–", "–", "–", "–", "–"],
+    ]
+
+
+@pytest.mark.parametrize("words", [["no_such_adapter"], ["--python", "no-such-python"]])
+def test_the_table_refuses_a_wrong_name_before_it_certifies(words, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        libraries.main(words)
+    assert repr(words[-1]) in capsys.readouterr().err

@@ -15,7 +15,14 @@ def layout(size):
     source, middle, step = np.split(astra.geom_2vec(_fan(size))["Vectors"][:, None], 3, axis=-1)
     bins = middle + offsets[:, None] * step
     points = np.stack(np.meshgrid(offsets, -offsets), axis=-1)  # a picture: x to the right, y upwards
-    return {"points": points, "vertex": bins, "axis": source - bins, "attenuation": "none", "transpose": True}
+    return {
+        "points": points,
+        "vertex": bins,
+        "axis": source - bins,
+        "attenuation": "none",
+        "transpose": True,
+        "support": "grid",
+    }
 
 
 def project(image, mu, size):

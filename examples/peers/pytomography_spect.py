@@ -12,29 +12,25 @@ from pytomography.metadata.SPECT import SPECTObjectMeta, SPECTProjMeta
 from pytomography.projectors.SPECT import SPECTSystemMatrix
 from pytomography.transforms.SPECT import SPECTAttenuationTransform
 
+from vline_verify.layouts import grid, spect_camera
+
 DEGREES = np.arange(10.0, 360.0, 50.0)
 PITCH = 0.48
 
 
 def layout(size):
     offsets = (np.arange(size) - (size - 1) / 2) * PITCH
-    angle, r, z = np.meshgrid(np.radians(DEGREES), offsets, offsets, indexing="ij")
-    cos, sin = np.cos(angle), np.sin(angle)
-    axis = np.stack([sin, cos, 0 * z], axis=-1)
-    return {
-        "points": np.stack(np.meshgrid(offsets, offsets, offsets, indexing="ij"), axis=-1),
-        "vertex": np.stack([r * cos, -r * sin, z], axis=-1) - size * PITCH * axis,
-        "axis": axis,
-        "weight": 1 / PITCH,  # it sums the voxels along a ray, without their length
-    }
+    weight = 1 / PITCH  # it sums the voxels along a ray, without their length
+    camera = np.radians(180 - DEGREES), offsets, -offsets, size * PITCH
+    return spect_camera(grid((size,) * 3, PITCH), *camera, weight=weight, support="grid")
 
 
 def project(image, mu, size):
-    return _system(mu).forward(_tensor(image)).cpu().numpy()
+    return _system(mu).forward(_tensor(image)).cpu().numpy().swapaxes(1, 2)  # it has bins before rows
 
 
 def backproject(data, mu, size):
-    return _system(mu).backward(_tensor(data)).cpu().numpy()
+    return _system(mu).backward(_tensor(data.swapaxes(1, 2))).cpu().numpy()
 
 
 def _system(mu):

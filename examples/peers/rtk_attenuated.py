@@ -5,6 +5,9 @@ RTK 2.7 weights a sample by a difference of two exponentials, divided by μ. Whe
 with the size, so the images here are float64. Even so, such samples slow the convergence and keep the pair from
 being exact transposes. Adding 1e-8 to the map cures both, but this adapter passes the map on as it is.
 
+RTK's volume ends at the outer centres, and a ray within its first or last slice can be lost, as
+reproductions/rtk_end_slices.py shows. So `support` leaves those two slices out.
+
 The adapter needs only NumPy and itk-rtk (the extra `rtk`), so `--python` can run it in an environment of its own.
 
     vline-verify certify examples/peers/rtk_attenuated.py
@@ -26,7 +29,8 @@ def layout(size):
     cos, sin = np.cos(angle), np.sin(angle)
     axis = np.stack([sin, 0 * v, cos], axis=-1)  # the gantry turns about y
     vertex = np.stack([u * cos, v, -u * sin], axis=-1) - size * axis
-    return {"points": np.stack([x, y, z], axis=-1), "vertex": vertex, "axis": axis}
+    inner_slices = abs(y) < offsets[-1]
+    return {"points": np.stack([x, y, z], axis=-1), "vertex": vertex, "axis": axis, "support": inner_slices}
 
 
 def project(image, mu, size):
