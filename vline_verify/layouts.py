@@ -31,7 +31,9 @@ class Layout:
 
         ray(ω) = ∫₀^∞ f(vertex + ℓω) ℓ^power exp(−∫₀^ℓ μ) dℓ,    datum = weight · ∫ h(δ(ω) − angle) ray(ω) dω.
 
-    Without `angle`, a datum is weight · ray(axis). For a negative power, ℓ counts as at least half a step.
+    Without `angle`, a datum is weight · ray(axis), or with `blur` the mean of parallel rays under a Gaussian whose
+    width depends on ℓ. `profile` replaces h, `normal` adds the factor |n·ω|^cosine, and `support` changes nothing.
+    For a negative power, ℓ counts as at least half a step.
     """
 
     def __init__(self, **declaration: Any) -> None:

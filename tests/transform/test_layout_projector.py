@@ -6,8 +6,11 @@ from scipy import stats
 
 from vline_verify import InputError, phantoms
 from vline_verify._geometry.declaration import Declaration
+from vline_verify._transform import handover
 from vline_verify._transform.bundles import Ball, bundles
-from vline_verify._transform.layout_projector import LayoutProjector
+from vline_verify._transform.layout_methods import handovers
+from vline_verify._transform.layout_projector import _medium
+from vline_verify._transform.responses import NormalDensity
 from vline_verify.layouts import Layout, grid
 
 KINDS = {"ray": None, "thin": 0.0, "narrow": 0.02, "wide": 0.3}
@@ -153,20 +156,32 @@ def test_the_rays_of_a_cone_span_all_of_its_arc_that_meets_the_grid():
         {"points": grid((40, 40, 40)), "vertex": (-90, 0, 0), "axis": (1, 1, 0), "angle": 0.7}
     )
     ball = Ball.around(layout.grid)
-    off_centre = np.arccos(bundles(layout, ball).directions[[0, -1], 0])
+    off_centre = np.arccos(bundles(layout, ball, NormalDensity(), np.inf).directions[[0, -1], 0])
     assert off_centre == pytest.approx(np.arcsin(ball.radius / 90), abs=ball.spacing / 90)
 
 
 @pytest.mark.parametrize(
-    ("mu", "by_voxels"),
-    [(0.8, [True, True, False]), (-2, [False, True, False]), (np.ones((4, 4, 4)), [False] * 3)],
-    ids=["shallow", "deep", "map"],
+    ("mu", "begins"),
+    [
+        (0.5, ["whole", "whole", 8, "never"]),
+        (-1.2, ["never", "whole", 8, "never"]),
+        (np.full((12, 12, 12), 9), ["whole", "whole", 8, "never"]),
+        (np.full((12, 12, 12), -2), ["never"] * 4),
+    ],
+    ids=["shallow", "deep", "map", "negative map"],
 )
-def test_only_resolved_cones_in_a_shallow_constant_medium_are_sums_over_voxels(mu, by_voxels):
-    """The last two vertices lie 8.1 and 7.9 voxels from the grid."""
-    keys = {"points": grid((4, 4, 4)), "axis": (1, 0, 0), "angle": 0.1, "spread": 0.1}
+def test_voxels_take_a_cone_over_where_they_resolve_it(mu, begins):
+    """The middle two vertices lie 8.1 and 7.9 voxels from the grid."""
+    keys = {
+        "points": grid((12, 12, 12)),
+        "axis": (1, 0, 0),
+        "angle": 1,
+        "spread": [0.075, 0.075, 0.075, 0.02],
+    }
     keys |= {
-        "vertex": [(-30, 0, 0), (9.6, 0, 0), (-9.4, 0, 0)],
+        "vertex": [(-30, 0, 0), (13.6, 0, 0), (-13.4, 0, 0), (-13.4, 0, 0)],
         "attenuation": "map" if np.ndim(mu) else "constant",
     }
-    assert LayoutProjector(Declaration.of(keys), mu)._resolved().tolist() == by_voxels
+    layout = Declaration.of(keys)
+    due = [{"whole": -handover.LENGTH, "never": np.inf}.get(each, each) for each in begins]
+    assert handovers(layout, _medium(layout, mu)) == pytest.approx(due)

@@ -11,7 +11,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import vline_verify as vv
-from vline_verify._transform import layout_projector, threads
+from vline_verify._transform import layout_methods, threads
 from vline_verify._transform.cache import STORE
 from vline_verify.layouts import Layout, circle
 
@@ -71,7 +71,7 @@ def test_a_bad_limit_is_named(monkeypatch, value):
 
 @pytest.mark.parametrize("name", CALLS)
 def test_threads_change_nothing_beyond_rounding(four_cores, monkeypatch, name):
-    monkeypatch.setattr(layout_projector, "_MOST_RAYS_PER_PART", 50)
+    monkeypatch.setattr(layout_methods, "_MOST_RAYS_PER_PART", 50)
     started, start = [], threading.Thread.start
     monkeypatch.setattr(threading.Thread, "start", lambda thread: started.append(thread) or start(thread))
     monkeypatch.setenv("VLINE_VERIFY_THREADS", "1")

@@ -67,6 +67,39 @@ def add_to(_: Any, array: Any, index: Any, addend: Any) -> Any:
 
 
 @_instruction
+def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+    """Into an array of the same precision."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        builder.store(values[2], _address(context, builder, array, values, lanes), align=1)
+
+    return types.void(array, types.intp, lanes), emit
+
+
+@_instruction
+def absolute(_: Any, lanes: Any) -> Any:
+    return lanes(lanes), lambda _, builder, __, values: _llvm(builder, "fabs", lanes, values, lanes.vector)
+
+
+@_instruction
+def minimum(_: Any, lanes: Any, bound: Any) -> Any:
+    return lanes(lanes, bound), _bounded("<", lanes, bound)
+
+
+@_instruction
+def maximum(_: Any, lanes: Any, bound: Any) -> Any:
+    return lanes(lanes, bound), _bounded(">", lanes, bound)
+
+
+def _bounded(comparison: str, lanes: Lanes, bound: Any) -> Callable[..., Any]:
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        limit = _convert(context, builder, values[1], bound, lanes)
+        return builder.select(builder.fcmp_ordered(comparison, values[0], limit), values[0], limit)
+
+    return emit
+
+
+@_instruction
 def widened(_: Any, lanes: Any) -> Any:
     double = Lanes(types.float64, lanes.count)
     return double(lanes), lambda context, builder, _, values: _convert(
@@ -118,14 +151,12 @@ def total(_: Any, lanes: Any) -> Any:
 
 
 @_instruction
-def where_negative(_: Any, condition: Any, lanes: Any) -> Any:
-    """`lanes` where the condition is negative, and 0 elsewhere."""
-
-    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+def where_negative(_: Any, condition: Any, lanes: Any, elsewhere: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         negative = builder.fcmp_ordered("<", values[0], condition.vector(None))
-        return builder.select(negative, values[1], lanes.vector(None))
+        return builder.select(negative, values[1], _convert(context, builder, values[2], elsewhere, lanes))
 
-    return lanes(condition, lanes), emit
+    return lanes(condition, lanes, elsewhere), emit
 
 
 def _address(context: Any, builder: Any, array: Any, values: Any, lanes: Lanes) -> Any:

@@ -12,7 +12,10 @@ import numpy as np
 
 from .._base.arguments import Array
 from .._base.compiling import inlined, kernel
+from . import handover
 
+# Zeros before and after each axis. The second one after it takes a neighbour of weight 0.
+BORDER = (1, 2)
 _EXP = tuple(1 / math.factorial(k) for k in range(8))
 
 
@@ -47,12 +50,17 @@ def trace(
     image: Array,
     values: Array,
     starts: Array,
+    handovers: Array,
     bounds: np.ndarray,
     directions: Array,
+    shares: Array,
     medium: Medium,
     samples: Samples,
 ) -> None:
-    """values[b] = the sum of the rays from starts[b] along directions[bounds[b]:bounds[b+1]], or the transpose."""
+    """values[b] = the sum of the rays from starts[b] along directions[bounds[b]:bounds[b+1]], or the transpose.
+
+    Each ray counts with its share, and fades out from the distance handovers[b] on.
+    """
     dimension, heading = len(medium.counts), samples.heading
     for bundle in range(len(values)):
         if transpose and values[bundle] == 0:
@@ -65,24 +73,39 @@ def trace(
                     heading[k] += directions[ray, j] * medium.to_index[j, k]
                 if abs(heading[k]) > abs(heading[major]):
                     major = k
-            count, ahead, du, dv = _locate(starts[bundle], major, medium, samples)
-            if count == 0:
-                continue
-            _weigh(count, ahead, 1 / abs(heading[major]), du, dv, medium, samples)
+            count, _, du, dv = walk(starts[bundle], major, handovers[bundle], medium, samples)
             if transpose:
-                _scatter(image, values[bundle], count, du, dv, samples)
+                scatter(image, shares[ray] * values[bundle], count, du, dv, samples)
             else:
-                values[bundle] += _gather(image, count, du, dv, samples)
+                values[bundle] += shares[ray] * _gather(image, count, du, dv, samples)
 
 
 @inlined
-def _locate(start: Array, major: int, medium: Medium, samples: Samples) -> tuple[int, float, int, int]:
-    """Place the samples. Returns their number, the steps from the vertex to the first, and the strides of u and v."""
+def walk(
+    start: Array, major: int, fading: float, medium: Medium, samples: Samples
+) -> tuple[int, float, int, int]:
+    """Place and weigh the samples along `samples.heading`, which fade out from the distance `fading` on.
+
+    Returns their number, the steps from the vertex to the first, and the strides of u and v.
+    """
+    step = 1 / abs(samples.heading[major])
+    count, ahead, du, dv = _locate(start, major, (fading + handover.LENGTH) / step, medium, samples)
+    if count:
+        _weigh(count, ahead, step, du, dv, medium, samples)
+        for k in range(int(min(max(fading / step - ahead, 0.0), count)), count):
+            samples.weight[k] *= handover.near_share(step * (ahead + np.int32(k)), fading)
+    return count, ahead, du, dv
+
+
+@inlined
+def _locate(
+    start: Array, major: int, far: float, medium: Medium, samples: Samples
+) -> tuple[int, float, int, int]:
     heading, counts, strides = samples.heading, medium.counts, medium.strides
     sign, step = math.copysign(1.0, heading[major]), 1 / abs(heading[major])
     u_axis = 1 if major == 0 else 0
     u_start, u_slope, du = start[u_axis], heading[u_axis] * step, strides[u_axis]
-    near, far = _within(-0.5, math.inf, start[major] - 0.5, sign, counts[major])
+    near, far = _within(-0.5, far, start[major] - 0.5, sign, counts[major])
     near, far = _within(near, far, u_start, u_slope, counts[u_axis] + 1)
     v_start, v_slope, dv = 0.0, 0.0, 0
     if len(counts) == 3:
@@ -124,7 +147,7 @@ def _weigh(count: int, ahead: float, step: float, du: int, dv: int, medium: Medi
     if len(medium.mu_map):
         depth, length = 0.0, first_length
         for k in range(count):
-            layer = _sample(medium.mu_map, k, du, dv, samples) * length
+            layer = sample(medium.mu_map, k, du, dv, samples) * length
             weight[k] = depth + layer / 2
             depth, length = depth + layer, step
     else:
@@ -157,7 +180,7 @@ def _exp(x: float) -> float:
 
 
 @inlined
-def _sample(image: Array, k: int, du: int, dv: int, samples: Samples) -> float:
+def sample(image: Array, k: int, du: int, dv: int, samples: Samples) -> float:
     place, u = np.uint64(samples.place[k]), samples.u[k]
     low = image[place] + u * (image[place + np.uint64(du)] - image[place])
     if dv == 0:
@@ -171,12 +194,12 @@ def _sample(image: Array, k: int, du: int, dv: int, samples: Samples) -> float:
 def _gather(image: Array, count: int, du: int, dv: int, samples: Samples) -> float:
     total = 0.0
     for k in range(count):
-        total += samples.weight[k] * _sample(image, k, du, dv, samples)
+        total += samples.weight[k] * sample(image, k, du, dv, samples)
     return total
 
 
 @inlined
-def _scatter(image: Array, value: float, count: int, du: int, dv: int, samples: Samples) -> None:
+def scatter(image: Array, value: float, count: int, du: int, dv: int, samples: Samples) -> None:
     for k in range(count):
         place, u, share = np.uint64(samples.place[k]), samples.u[k], value * samples.weight[k]
         if dv:

@@ -1,7 +1,7 @@
 """Compiled kernels for thick cones that the grid resolves, as a sum over voxels. Lengths are in pitches.
 
-A square of voxels is weighed at once, in single precision, which moves a datum by about 1e-6. The sums are in
-double precision, so the projector stays linear, and its transpose exact, to that precision.
+The image is stored tile by tile, and a square of a tile is weighed at once, in single precision, which moves a datum
+by about 1e-6. The sums are in double precision, so the projector stays linear, and its transpose exact, to that precision.
 """
 
 import math
@@ -12,46 +12,57 @@ from numpy.polynomial import Chebyshev, Polynomial
 
 from .._base.arguments import Array
 from .._base.compiling import inlined, kernel
-from . import lanes
-from .bundles import TAIL
+from . import handover, lanes
+from .responses import TAIL
 
-_EDGE = 8
-_SQUARE = (0,) * _EDGE**2
-# The series of (x/chord)² in the square of the chord 2 sin(x/2), and a polynomial within 2e-7 of 2^x for |x| ≤ ½.
-_ARC = tuple(2 / (k * k * math.comb(2 * k, k)) for k in range(1, 7))
-_EXP2 = tuple(map(float, Chebyshev.interpolate(np.exp2, 5, (-0.5, 0.5)).convert(kind=Polynomial).coef))
+EDGE = 8
+_SQUARE = (0,) * EDGE**2
 _LOG2_E = 1 / math.log(2)
+# Weights stay normal numbers of single precision between these powers of 2. Below, they count as 0.
+_FAINTEST, _BRIGHTEST = -110.0, 60.0
 
-Triple = tuple[float, float, float]
-Indices = tuple[int, int, int]
 
-# `vertex` is seen from the first voxel. `frame` is the axis and two unit vectors across it and each other, and
-# `slopes` is the change of those three coordinates with each index. The tail is the angle TAIL·spread.
+def _fitted(function: Any, degree: int, domain: tuple[float, float]) -> tuple[float, ...]:
+    return tuple(map(float, Chebyshev.interpolate(function, degree, domain).convert(kind=Polynomial).coef))
+
+
+# Within 2e-7 of 2^x for |x| ≤ ½, and within 1e-8 of δ/sin δ as a function of cos δ − ½ for δ ≤ π/2.
+_EXP2 = _fitted(np.exp2, 5, (-0.5, 0.5))
+_ARC = _fitted(lambda x: 1 / np.sinc(np.arccos(x + 0.5) / np.pi), 10, (-0.5, 0.5))
+
+# `vertex` is seen from the first voxel. `frame` is the axis and two unit vectors across it and each other. In those
+# coordinates, `slopes` is the change with each index, and `normal` is the detector's normal. The response is 0
+# farther than `tail` from the angle `middle`, each given by its cosine and sine.
 CONE = np.dtype(
-    [("vertex", float, 3), ("frame", float, (3, 3)), ("slopes", float, (3, 3))]
-    + [(name, float) for name in ("cos", "sin", "tail_cos", "tail_sin", "sharpness")]
+    [("vertex", float, 3), ("frame", float, (3, 3)), ("slopes", float, (3, 3)), ("normal", float, 3)]
+    + [(name, float, 2) for name in ("middle", "tail")]
+    + [(name, float) for name in ("angle", "spread", "handover")]
 )
 
 
-def tabulate(vertex: Array, frame: Array, angle: Array, spread: Array, steps: Array) -> np.ndarray:
-    cones = np.empty(len(vertex), CONE)
-    cones["vertex"], cones["frame"], cones["slopes"] = vertex, frame, frame @ steps.T
-    cones["cos"], cones["sin"] = np.cos(angle), np.sin(angle)
-    cones["tail_cos"], cones["tail_sin"] = np.cos(TAIL * spread), np.sin(TAIL * spread)
-    cones["sharpness"] = 0.5 / spread**2
-    return cones
+class Tiles(NamedTuple):
+    """A tile is a stack of squares of EDGE² voxels."""
 
-
-class Tile(NamedTuple):
-    """Room for a cube of voxels: their values, and a square's last two indices, counted from its middle."""
-
-    values: Array
+    # Seen from the first voxel, and the radius of a ball around each.
+    centres: Array
+    radius: float
+    squares: int
+    # The last two indices within a square, counted from its middle.
     rows: np.ndarray
     columns: np.ndarray
 
-    @classmethod
-    def room(cls) -> "Tile":
-        return cls(np.zeros(_EDGE**3), *np.zeros((2, _EDGE**2), np.float32))
+
+class Factors(NamedTuple):
+    """What all cones share."""
+
+    power: int
+    cosine: int
+    mu: float
+    # A profile's second antiderivative at the nodes u = low + k·gap, divided by gap² and by its mass.
+    # Empty for the normal density.
+    profile: Array
+    low: float
+    gap: float
 
 
 @kernel
@@ -60,140 +71,170 @@ def sum_cones(
     image: Array,
     values: Array,
     cones: np.ndarray,
-    steps: Array,
-    mu: float,
-    power: int,
-    tile: Tile,
+    tiles: Tiles,
+    factors: Factors,
+    mean_mu: np.ndarray,
+    room: np.ndarray,
 ) -> None:
-    """Adds Σ image·e^(−(δ − angle)²/2 spread² − μℓ)·ℓ^(power − 2) to each cone's value, or the transpose."""
-    for i in range(0, image.shape[0], _EDGE):
-        for j in range(0, image.shape[1], _EDGE):
-            for k in range(0, image.shape[2], _EDGE):
-                cube = image[i : i + _EDGE, j : j + _EDGE, k : k + _EDGE]
-                centre, radius = _locate((i, j, k), cube.shape, steps, tile)
-                _copy(cube, tile.values, False)
-                for number in range(len(cones)):
-                    values[number] += _sum_tile(
-                        transpose,
-                        values[number],
-                        cones[number],
-                        centre,
-                        radius,
-                        cube.shape[0],
-                        mu,
-                        power,
-                        tile,
-                    )
-                if transpose:
-                    _copy(cube, tile.values, True)
+    """Adds Σ image·h(u)·e^(−μℓ)·ℓ^(power − 2)·|n·ω|^cosine to each cone's value, or the transpose.
 
-
-@inlined
-def _locate(start: Indices, shape: Indices, steps: Array, tile: Tile) -> tuple[Triple, float]:
-    """Returns the centre and radius of a ball around the tile. Lanes past the grid's edge stay on the edge."""
-    i, j, k = (shape[0] - 1) / 2, (shape[1] - 1) / 2, (shape[2] - 1) / 2
-    for lane in range(_EDGE**2):
-        tile.rows[lane], tile.columns[lane] = min(lane // _EDGE - j, j), min(lane % _EDGE - k, k)
-    square = 0.0
-    for corner in (i, j, k), (-i, j, k), (i, -j, k), (i, j, -k):
-        x, y, z = _times(steps.T, corner)
-        square = max(square, x * x + y * y + z * z)
-    return _times(steps.T, (start[0] + i, start[1] + j, start[2] + k)), math.sqrt(square)
-
-
-@inlined
-def _copy(cube: Array, values: Array, back: bool) -> None:
-    if not back:
-        values[:] = 0
-    for i in range(cube.shape[0]):
-        for j in range(cube.shape[1]):
-            for k in range(cube.shape[2]):
-                place = np.uint64((i * _EDGE + j) * _EDGE + k)
-                if back:
-                    cube[i, j, k] = values[place]
-                else:
-                    values[place] = cube[i, j, k]
+    `mean_mu` is stored like the image and holds in place of the constant, unless it is empty. `room` takes two squares.
+    """
+    for tile in range(len(tiles.centres)):
+        for number in range(len(cones)):
+            values[number] += _sum_tile(
+                transpose, image, values[number], cones[number], tile, tiles, factors, mean_mu, room
+            )
 
 
 @inlined
 def _sum_tile(
     transpose: bool,
+    image: Array,
     value: float,
     cone: np.void,
-    centre: Triple,
-    radius: float,
-    squares: int,
-    mu: float,
-    power: int,
-    tile: Tile,
+    tile: int,
+    tiles: Tiles,
+    factors: Factors,
+    mean_mu: np.ndarray,
+    room: np.ndarray,
 ) -> float:
     """Returns the tile's share of a cone's value, or adds the transpose to the tile and returns 0."""
-    vertex, slopes = cone["vertex"], cone["slopes"]
-    along, first, second = _times(
-        cone["frame"], (centre[0] - vertex[0], centre[1] - vertex[1], centre[2] - vertex[2])
-    )
-    aside = math.sqrt(first**2 + second**2)
-    on, off = along * cone["cos"] + aside * cone["sin"], abs(aside * cone["cos"] - along * cone["sin"])
-    if off * cone["tail_cos"] - on * cone["tail_sin"] > radius:
+    vertex, slopes, centre = cone["vertex"], cone["slopes"], tiles.centres[tile]
+    offset = centre[0] - vertex[0], centre[1] - vertex[1], centre[2] - vertex[2]
+    frame = cone["frame"]
+    along, first, second = _dot(frame[0], offset), _dot(frame[1], offset), _dot(frame[2], offset)
+    aside, distance = math.sqrt(first**2 + second**2), math.sqrt(along**2 + first**2 + second**2)
+    cos, sin = cone["middle"][0], cone["middle"][1]
+    on, off = along * cos + aside * sin, abs(aside * cos - along * sin)
+    if (
+        off * cone["tail"][0] - on * cone["tail"][1] > tiles.radius
+        or distance + tiles.radius < cone["handover"]
+    ):
         return 0.0
+    handing_over = distance - tiles.radius < cone["handover"] + handover.LENGTH
 
     # From here on, the distance to the tile's centre is the unit of length.
-    distance = math.sqrt(along**2 + first**2 + second**2)
-    unit, factor = 1 / distance, math.exp(-mu * distance)
-    for _ in range(2 - power):
+    distance = max(distance, 1.0)
+    unit, factor = 1 / distance, 1.0
+    for _ in range(2 - factors.power):
         factor *= unit
     a, b, c = (
-        _square(along, slopes[0], unit, tile),
-        _square(first, slopes[1], unit, tile),
-        _square(second, slopes[2], unit, tile),
+        _square(along, slopes[0], unit, tiles),
+        _square(first, slopes[1], unit, tiles),
+        _square(second, slopes[2], unit, tiles),
     )
-    da, db, dc = slopes[0, 0] * unit, slopes[1, 0] * unit, slopes[2, 0] * unit
-    shape = cone["cos"], cone["sin"], cone["sharpness"]
     sums = lanes.zeros(_SQUARE)
-    for square in range(squares):
-        i = square - (squares - 1) / 2
-        weights = _weights(a + i * da, b + i * db, c + i * dc, shape, mu * distance, power)
+    for square in range(tiles.squares):
+        i, place = (square - (tiles.squares - 1) / 2) * unit, tile * tiles.squares + square
+        point = a + i * slopes[0, 0], b + i * slopes[1, 0], c + i * slopes[2, 0]
+        mu = lanes.load(mean_mu, place, _SQUARE) if len(mean_mu) else 0.0 * a + factors.mu
+        weights = _weights(point, distance, mu, handing_over, cone, factors, room)
         if transpose:
-            lanes.add_to(tile.values, square, factor * value * lanes.widened(weights))
+            lanes.add_to(image, place, factor * value * lanes.widened(weights))
         else:
-            sums = sums + weights * lanes.load(tile.values, square, _SQUARE)
+            sums = sums + weights * lanes.load(image, place, _SQUARE)
     return factor * lanes.total(sums)
 
 
 @inlined
-def _square(middle: float, slopes: Array, unit: float, tile: Tile) -> Any:
+def _square(middle: float, slopes: Array, unit: float, tiles: Tiles) -> Any:
     """One coordinate of the square through the tile's centre."""
-    rows, columns = lanes.load(tile.rows, 0, _SQUARE), lanes.load(tile.columns, 0, _SQUARE)
+    rows, columns = lanes.load(tiles.rows, 0, _SQUARE), lanes.load(tiles.columns, 0, _SQUARE)
     return middle * unit + slopes[1] * unit * rows + slopes[2] * unit * columns
 
 
 @inlined
-def _weights(along: Any, first: Any, second: Any, shape: Triple, depth: float, power: int) -> Any:
-    """Relative to the attenuation and the power of ℓ at the length 1, which has this optical depth."""
-    cos, sin, sharpness = shape
+def _weights(
+    point: Any,
+    distance: float,
+    mu: Any,
+    handing_over: bool,
+    cone: np.void,
+    factors: Factors,
+    room: np.ndarray,
+) -> Any:
+    """Relative to the power of ℓ at `distance`, which is the unit of `point`."""
+    along, first, second = point
     aside = first * first + second * second
-    square = along * along + aside
+    # Only the padding of a tile, or a voxel that is left to the rays, lies so near the vertex.
+    square = lanes.maximum(along * along + aside, 1e-6)
     closeness = lanes.inverse_sqrt(square)
-    x, y = along * closeness - cos, lanes.sqrt(aside) * closeness - sin
-    chord = x * x + y * y
-    miss_squared = chord * _polynomial(_ARC, chord)
-    twos = _LOG2_E * depth * (1.0 - square * closeness) - _LOG2_E * sharpness * miss_squared
-    whole = lanes.nearest_integers(twos)
-    weights = lanes.ldexp(_polynomial(_EXP2, twos - whole), whole)
-    for _ in range(2 - power):
+    length, cos, sin = square * closeness, along * closeness, lanes.sqrt(aside) * closeness
+    acute = sin * _polynomial(_ARC, lanes.absolute(cos) - 0.5)
+    u = lanes.where_negative(cos, (math.pi - cone["angle"]) - acute, acute - cone["angle"]) * (
+        1 / cone["spread"]
+    )
+    twos = (-_LOG2_E * distance) * mu * length
+    if len(factors.profile):
+        change = (
+            _change_per_voxel(point, cos, sin, cone["slopes"]) * closeness * (1 / (distance * cone["spread"]))
+        )
+        weights = _exp2(twos) * _smoothed_profile(u, change, factors, room)
+    else:
+        twos = twos - (_LOG2_E / 2) * u * u - math.log2(2 * math.pi) / 2
+        weights = _exp2(lanes.where_negative(u * u - TAIL**2, twos, 2 * _FAINTEST))
+    for _ in range(2 - factors.power):
         weights = weights * closeness
-    return lanes.where_negative(miss_squared - TAIL**2 / 2 / sharpness, weights)
+    for _ in range(factors.cosine):
+        weights = weights * lanes.absolute(_dot(cone["normal"], point)) * closeness
+    if handing_over:
+        progress = length * (distance / handover.LENGTH) - cone["handover"] / handover.LENGTH
+        weights = weights * handover.rising(lanes.minimum(lanes.maximum(progress, 0.0), 1.0))
+    return weights
 
 
 @inlined
-def _times(matrix: Array, v: Triple) -> Triple:
-    return (
-        matrix[0, 0] * v[0] + matrix[0, 1] * v[1] + matrix[0, 2] * v[2],
-        matrix[1, 0] * v[0] + matrix[1, 1] * v[1] + matrix[1, 2] * v[2],
-        matrix[2, 0] * v[0] + matrix[2, 1] * v[1] + matrix[2, 2] * v[2],
-    )
+def _exp2(twos: Any) -> Any:
+    bounded = lanes.minimum(twos, _BRIGHTEST)
+    whole = lanes.nearest_integers(bounded)
+    powers = lanes.ldexp(_polynomial(_EXP2, bounded - whole), lanes.maximum(whole, _FAINTEST))
+    return lanes.where_negative(_FAINTEST - twos, powers, 0.0)
+
+
+@inlined
+def _change_per_voxel(point: Any, cos: Any, sin: Any, slopes: Array) -> Any:
+    """ℓ times the change of δ with the index that changes it most."""
+    _, first, second = point
+    outward = cos * lanes.inverse_sqrt(first * first + second * second + 1e-20)
+    gradient = 0.0 - sin, outward * first, outward * second
+    i, j, k = _dot(slopes[:, 0], gradient), _dot(slopes[:, 1], gradient), _dot(slopes[:, 2], gradient)
+    return lanes.maximum(lanes.maximum(lanes.absolute(i), lanes.absolute(j)), lanes.absolute(k))
+
+
+@inlined
+def _smoothed_profile(u: Any, change: Any, factors: Factors, room: np.ndarray) -> Any:
+    """Its mean under a tent that reaches to the next voxel, as in Joseph's method, so that no spike is missed."""
+    table, last = factors.profile, len(factors.profile) - 2
+    lanes.store(room, 0, (u - factors.low) * (1 / factors.gap))
+    # A whole number of nodes, since only such tents add up to 1 over the nodes.
+    lanes.store(room, 1, lanes.maximum(lanes.nearest_integers(change * (1 / factors.gap)), 1.0))
+    for lane in range(EDGE**2):
+        node, reach, mean = np.float64(room[lane]), np.float64(room[EDGE**2 + lane]), 0.0
+        if -reach < node < last + reach:
+            bend = _entry(table, node - reach) - 2 * _entry(table, node) + _entry(table, node + reach)
+            mean = max(bend, 0.0) / reach**2
+        room[lane] = mean
+    return lanes.load(room, 0, _SQUARE)
+
+
+@inlined
+def _entry(table: Array, node: float) -> float:
+    """It is 0 before the first node, and goes on straight after the last."""
+    node = max(node, 0.0)
+    lower = np.int32(min(node, len(table) - 2.0))
+    place = np.uint64(lower)
+    return table[place] + (node - lower) * (table[place + np.uint64(1)] - table[place])
+
+
+@inlined
+def _dot(numbers: Array, vector: Any) -> Any:
+    return numbers[0] * vector[0] + numbers[1] * vector[1] + numbers[2] * vector[2]
 
 
 @inlined
 def _polynomial(terms: tuple[float, ...], x: Any) -> Any:
-    return terms[0] + x * (terms[1] + x * (terms[2] + x * (terms[3] + x * (terms[4] + x * terms[5]))))
+    total = terms[-1] * x + terms[-2]
+    for k in range(len(terms) - 3, -1, -1):
+        total = total * x + terms[k]
+    return total
