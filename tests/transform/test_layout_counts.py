@@ -1,4 +1,5 @@
 import logging
+import warnings
 
 import numpy as np
 import pytest
@@ -156,3 +157,58 @@ def test_the_choice_of_iterations_does_not_depend_on_the_weight():
     assert 1e-6 * layouts.Layout(**KEYS | {"weight": 1e-6}).mlem(data, MU) == pytest.approx(
         LAYOUT.mlem(data, MU)
     )
+
+
+def cones(points, **keys):
+    """A camera of 4 × 4 vertices below the grid, each with cones of many axes and angles."""
+    draw = np.random.default_rng(0)
+    vertex = np.pad(layouts.grid((4, 4), 6).reshape(-1, 1, 2), ((0, 0), (0, 0), (0, 1)), constant_values=-14)
+    axis = draw.normal((0, 0, 2), 1, (16, 24, 3))
+    inward = draw.uniform(-4, 4, (16, 24, 3)) * (1, 1, 0) - vertex
+    angle = np.arctan2(np.linalg.norm(np.cross(axis, inward), axis=-1), (axis * inward).sum(axis=-1))
+    return {
+        "points": points,
+        "vertex": vertex,
+        "axis": axis,
+        "angle": angle,
+        "attenuation": "constant",
+    } | keys
+
+
+PLANE = np.pad(layouts.grid((16, 16), 0.8), ((0, 0), (0, 0), (0, 1)))
+TRIANGLE = [[-1, 0], [0, 1], [1, 0]]
+
+
+@pytest.mark.parametrize(
+    ("keys", "forgotten"),
+    [
+        (KEYS | {"blur": (1, 0.06, 0.0009), "attenuation": "constant"}, "blur"),
+        (cones(PLANE, spread=0.15, profile=TRIANGLE), "profile"),
+        (cones(PLANE[:, :, None], spread=0.06, normal=(0, 0, 1), cosine=3), "cosine"),
+    ],
+    ids=["blur", "a profile on one plane", "a normal on one plane"],
+)
+def test_the_keys_of_real_scanners_take_part(keys, forgotten):
+    source = phantoms.bump((1, -1, 0)[: keys["points"].shape[-1]], 4, power=2)
+    counts, truth = phantoms.project(source, keys, 0.05), phantoms.values(source, keys["points"])
+
+    def miss(keys):
+        return np.linalg.norm(
+            layouts.Layout(**keys).mlem(counts, 0.05, iterations=30) - truth
+        ) / np.linalg.norm(truth)
+
+    right = miss(keys)
+    with warnings.catch_warnings(action="ignore", category=vv.DataWarning):
+        wrong = miss(keys | {forgotten: None})
+    print(right, wrong)
+    assert right < 0.1 < wrong
+
+
+@pytest.mark.parametrize("mu", [0, 0.05])
+def test_events_on_one_plane_with_the_solid_angle(mu):
+    keys = cones(PLANE, spread=0.15, profile=TRIANGLE, normal=(0, 0, 1))
+    sources = phantoms.bump((0, 0, 0), 3, power=2)
+    counts = vv.poisson_noise(phantoms.project(sources, keys, mu), 400, seed=0, counts=True)
+    image = layouts.Layout(**keys).mlem(counts, mu, sensitivity="solid-angle", iterations=10)
+    # 400 cones that are a pixel thick fix the centre to a small part of a pixel.
+    assert np.tensordot(image, PLANE, 2) / image.sum() == pytest.approx(0, abs=0.4)
