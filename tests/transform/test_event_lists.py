@@ -47,9 +47,10 @@ def spoilt():
     [
         {"angle": RING["angle"][:, None]},
         {"weight": 1 + TURN[:, None]},
+        {"spread": RING["spread"][:, None]},
         {"vertex": RING["vertex"][:, None], "axis": RING["axis"][:, None]},
     ],
-    ids=["angle", "weight", "vectors"],
+    ids=["angle", "weight", "equal spreads", "vectors"],
 )
 @pytest.mark.parametrize("arguments", [{"sensitivity": 1}, {"counts": 1 + TURN}])
 def test_a_column_is_refused(keys, arguments):

@@ -71,12 +71,12 @@ def layout_mlem(
 
 def _photons(layout: Declaration, counts: ArrayLike | None, valid: ArrayLike | None) -> tuple[Array, Mask]:
     """The counts, and where they were measured."""
-    given = None if counts is None else arguments.measured("counts", counts, valid)[0]
-    if given is None or given.shape != layout.data_shape:
+    ones = np.ones(layout.data_shape)
+    values, mask = (ones, None) if counts is None else arguments.measured("counts", counts, valid)
+    if counts is None or values.shape != ones.shape:
         _refuse_crossed_lists(layout)
-    values, mask = arguments.measured(
-        "counts", np.ones(layout.data_shape) if counts is None else counts, valid
-    )
+    if counts is None:
+        values, mask = arguments.measured("counts", ones, valid)
     values = intensities(shaped("counts", values, layout.data_shape))
     return values, np.ones(values.shape, dtype=bool) if mask is None else mask
 
@@ -86,19 +86,16 @@ def _refuse_crossed_lists(layout: Declaration) -> None:
     square = tuple(count for count in layout.data_shape if count > 1)
     if len(square) != 2 or square[0] != square[1]:
         return
-    along: dict[tuple[bool, ...], list[str]] = {}
     for name in PER_DATUM:
-        if (values := getattr(layout, name)) is not None:
-            varies = tuple(bool(np.ptp(values.reshape(*square, -1), axis=k).any()) for k in (0, 1))
-            along.setdefault(varies, []).append(name)
-    down, across = along.get((True, False)), along.get((False, True))
-    if down and across and (True, True) not in along:
-        raise InputError(
-            f"the layout has {square[0]} × {square[1]} data, since it pairs each row of {' and '.join(down)} with "
-            f"each of {' and '.join(across)}. For {square[0]} events, give numbers the shape ({square[0]},), not "
-            f"that of a column, and vectors the shape ({square[0]}, {layout.dimension}). If the pairs are meant, "
-            f"pass counts of shape {layout.data_shape}"
-        )
+        values = getattr(layout, name)
+        if values is not None and all(np.ptp(values.reshape(*square, -1), axis=k).any() for k in (0, 1)):
+            return
+    count = square[0]
+    raise InputError(
+        f"the layout has {count} × {count} data, since it pairs each row of one key with each row of another. "
+        f"For {count} events, give angle, spread and weight the shape ({count},), not that of a column, and vectors "
+        f"the shape ({count}, {layout.dimension}). If the pairs are meant, pass counts of shape {layout.data_shape}"
+    )
 
 
 def _within_support(projector: LayoutProjector) -> Callable[[Array], Array]:
