@@ -1,23 +1,24 @@
 """What benchmarks.speed measures production against. Each function returns work that is ready to be timed."""
 
 import importlib.util
+import itertools
+import os
 import subprocess
 import sys
-import tarfile
+import tempfile
 import warnings
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from functools import partial
-from io import BytesIO
 from pathlib import Path
 from types import ModuleType
+from unittest import mock
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, lapack
 from scipy.ndimage import map_coordinates
 
 ROOT = Path(__file__).resolve().parents[1]
-VERSION_1_0 = "6ef126d"
 
 Task = Callable[[], object]
 
@@ -54,6 +55,23 @@ def lapack_factorisations(size: int, count: int) -> Task:
             assert not lapack.dpotrf(matrix, overwrite_a=True, clean=False)[1]
 
     return run
+
+
+def decompositions_in(task: Task, every: int) -> list[Task]:
+    """Runs the task, and returns every so many of its calls of NumPy's svd and eigh, on the same matrices."""
+    kept, numbers = [], itertools.count()
+
+    def noting(decompose: Callable) -> Callable:
+        def call(matrix: np.ndarray, **options: object) -> object:
+            if next(numbers) % every == 0:
+                kept.append(partial(decompose, matrix.copy(order="K"), **options))
+            return decompose(matrix, **options)
+
+        return call
+
+    with mock.patch.multiple(np.linalg, svd=noting(np.linalg.svd), eigh=noting(np.linalg.eigh)):
+        task()
+    return kept
 
 
 def astra_algorithm(name: str, image: np.ndarray, views: int) -> Task:
@@ -115,24 +133,26 @@ def rtk_projection(
     return run
 
 
+def pytomography_projection(python: str, threads: int, **scene: object) -> tuple[np.ndarray, float]:
+    """The data and the seconds, from a process of this interpreter. Raises ImportError if it lacks PyTomography."""
+    lacking = "import importlib.util, sys; sys.exit(importlib.util.find_spec('pytomography') is None)"
+    if subprocess.run([python, "-c", lacking]).returncode:
+        raise ImportError(name="pytomography, or --pytomography PYTHON")
+    limits = dict.fromkeys(["OMP_NUM_THREADS", "MKL_NUM_THREADS"], str(threads)) | {
+        "CUDA_VISIBLE_DEVICES": ""
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        given, found = Path(folder, "scene.npz"), Path(folder, "data.npy")
+        np.savez(given, **scene)
+        command = [python, ROOT / "benchmarks" / "pytomography_rival.py", given, found, str(threads)]
+        seconds = subprocess.check_output(command, env=os.environ | limits).split()[-1]
+        return np.load(found), float(seconds)
+
+
 def compton_example() -> ModuleType:
-    return _load("compton_list_mode", ROOT / "examples" / "python" / "compton_list_mode.py")
-
-
-def version_1_0(folder: Path) -> ModuleType:
-    """Unpacked from git into this folder, and imported under another name. Raises ImportError without git's history."""
-    try:
-        command = ["git", "-C", ROOT, "archive", VERSION_1_0, "vline_verify"]
-        archive = subprocess.run(command, capture_output=True, check=True).stdout
-    except (OSError, subprocess.CalledProcessError) as error:
-        raise ImportError(name=f"the commit {VERSION_1_0}") from error
-    with tarfile.open(fileobj=BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
-    return _load("version_1_0", folder / "vline_verify" / "__init__.py")
-
-
-def _load(name: str, path: Path) -> ModuleType:
-    spec = importlib.util.spec_from_file_location(name, path)
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    spec = importlib.util.spec_from_file_location(
+        "compton_list_mode", ROOT / "examples/python/compton_list_mode.py"
+    )
+    module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module

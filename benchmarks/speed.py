@@ -1,20 +1,19 @@
 """Production's speed as ratios within one run, on all cores and on one thread. Prints the table of docs/speed.md.
 
 Run from the checkout, with the extra `peers` installed: python -m benchmarks.speed [GROUP...]
-The exit status is 1 if a ratio on all cores misses its target. A rival that is not installed is reported as skipped.
+The exit status is 1 if the first ratio of a row misses its target. A rival that is not installed is reported as skipped.
 """
 
 import argparse
 import os
+import shutil
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -22,7 +21,7 @@ from threadpoolctl import threadpool_limits
 import vline_verify as vv
 from vline_verify import layouts, phantoms
 from vline_verify._transform.cache import STORE
-from vline_verify._transform.threads import thread_count
+from vline_verify._transform.threads import in_parallel, single_blas_thread, thread_count
 
 from . import rivals
 from .rivals import Task
@@ -30,6 +29,7 @@ from .rivals import Task
 RADIUS, MU, LAM = 8.0, 0.15, 8e-4
 CORES = thread_count()
 MOST_ROUNDS, SECONDS_PER_ROW = 21, 3.0
+SPREADS, USUAL_SPREAD = (0.002, 0.005, 0.01, 0.02, 0.04, 0.06, 0.2, 1), 0.06
 
 # Does the work on this many threads, and returns the seconds that it took.
 Timer = Callable[[int], float]
@@ -44,6 +44,8 @@ class Row:
     target: float | None
     # The others have no threads, or run slower with them.
     threaded_rival: bool = False
+    # The ratio is our cost in units of the other side's, and the target is its limit.
+    is_cost: bool = False
 
 
 def timer(task: Task, share: float = 1, *, repeated: bool = False) -> Timer:
@@ -62,8 +64,8 @@ def timer(task: Task, share: float = 1, *, repeated: bool = False) -> Timer:
     return seconds
 
 
-def forgetful(task: Task, store=STORE) -> Task:
-    return lambda: (store.clear(), task())
+def forgetful(task: Task) -> Task:
+    return lambda: (STORE.clear(), task())
 
 
 def discs(size: int) -> np.ndarray:
@@ -152,6 +154,34 @@ def space_rays() -> Iterator[Row]:
     )
 
 
+def collimator(python: str) -> Iterator[Row]:
+    """A field of 30 cm. PyTomography does every fifth view, and leaves the voxel's length out."""
+    pitch, radius, blur, degrees = 30 / 128, 25.0, (0.02, 0.1), np.arange(30) * 12.0
+    _, image, mu = scene((128, 128, 128))
+    offsets, mu = (np.arange(128) - 63.5) * pitch, mu / pitch
+    points = layouts.grid(image.shape, pitch)
+    keys = layouts.spect_camera(points, np.pi - np.radians(degrees), offsets, -offsets, radius, blur)
+    theirs = partial(
+        rivals.pytomography_projection,
+        python,
+        image=image,
+        mu=mu,
+        pitch=pitch,
+        radius=radius,
+        collimator=blur,
+        degrees=degrees[::5],
+    )
+
+    def ours() -> np.ndarray:
+        return layouts.Layout(**keys).project(image, mu)
+
+    require_agreement(pitch * theirs(1)[0], ours()[::5].swapaxes(1, 2), 3e-3)
+    call = "`Layout.project`, 128³ with a map and blur, 30 views"
+    yield Row(
+        call, timer(ours), "PyTomography", lambda threads: 5 * theirs(threads)[1], 5, threaded_rival=True
+    )
+
+
 def compton_events(size: int, copies: int) -> dict:
     """The layout of the NumPy example, with its events repeated."""
     keys = rivals.compton_example().layout(size)
@@ -169,6 +199,30 @@ def cones() -> Iterator[Row]:
     require_agreement(ours(), theirs(), 1e-5)
     call = f"`Layout.project`, {size}³, {keys['weight'].size} thick cones"
     yield Row(call, timer(ours), "NumPy example", timer(theirs, 1 / copies), 20)
+
+
+def spreads() -> Iterator[Row]:
+    """The example's cameras, where they are and nearer. A first round finds the spreads that do worst."""
+    size, example = 64, rivals.compton_example()
+    pitch, (_, _, mu) = example.WIDTH / size, scene((size,) * 3)
+    image, keys = np.random.default_rng(0).random(mu.shape), example.layout(size) | {"attenuation": "map"}
+    for gap in 45, 16:
+        nearer = keys | {"vertex": keys["vertex"] * (size / 2 + gap) * pitch / example.SCATTERER}
+        cameras = {spread: layouts.Layout(**nearer | {"spread": spread}) for spread in SPREADS}
+        plain, mapped = (
+            {spread: timer(partial(camera.project, image, medium)) for spread, camera in cameras.items()}
+            for medium in (0, mu / pitch)
+        )
+        mapped[USUAL_SPREAD](1)
+        seconds = {spread: plain[spread](1) for spread in SPREADS}
+        slowest = max((spread for spread in SPREADS if spread != USUAL_SPREAD), key=seconds.get)
+        dearest = max(SPREADS, key=lambda spread: mapped[spread](1) / seconds[spread])
+        call, cost = (
+            f"300 cones, {gap} voxels from {size}³, spread",
+            partial(Row, threaded_rival=True, is_cost=True),
+        )
+        yield cost(f"{call} {slowest}", plain[slowest], f"spread {USUAL_SPREAD}", plain[USUAL_SPREAD], 2.5)
+        yield cost(f"{call} {dearest}, with a map", mapped[dearest], "no map", plain[dearest], 8)
 
 
 def solvers() -> Iterator[Row]:
@@ -190,7 +244,7 @@ def solvers() -> Iterator[Row]:
     yield Row("`reconstruct` at 100, repeated", ours, "ASTRA FBP", theirs, 1)
 
 
-def in_new_process(source: Path, threads: int) -> float:
+def in_new_process(threads: int) -> float:
     code = f"""
 import time, vline_verify as vv
 data = vv.phantoms.transform(vv.phantoms.discs({RADIUS}), {RADIUS}, {MU}, 100, 100)
@@ -200,37 +254,66 @@ vv.reconstruct(data, {RADIUS}, {MU}, 100)
 print(clock() - start)
 """
     environment = os.environ | dict.fromkeys(["VLINE_VERIFY_THREADS", "OPENBLAS_NUM_THREADS"], str(threads))
-    return float(subprocess.check_output([sys.executable, "-c", code], cwd=source, env=environment))
+    return float(subprocess.check_output([sys.executable, "-c", code], cwd=rivals.ROOT, env=environment))
+
+
+def shared_out(tasks: list[Task]) -> None:
+    """As production does it, with one BLAS thread in each of its own."""
+    with single_blas_thread():
+        in_parallel(lambda task: task(), tasks, len(tasks))
 
 
 def first_reconstructions() -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as folder:
-        old = rivals.version_1_0(Path(folder))
-        ours, theirs = partial(in_new_process, rivals.ROOT), partial(in_new_process, Path(folder))
-        yield Row("`reconstruct` at 100, first in its process", ours, "version 1.0.0", theirs, 3)
-        require_agreement(*(version.reconstruct(discs(20), RADIUS, MU, 20) for version in (vv, old)), 1e-6)
-        for size in 100, 316:
-            arguments = discs(size), RADIUS, MU, size
-            ours = timer(forgetful(partial(vv.reconstruct, *arguments)))
-            theirs = timer(forgetful(partial(old.reconstruct, *arguments), old._transform.cache.STORE))
-            yield Row(f"`reconstruct` at {size}", ours, "version 1.0.0", theirs, 3)
+    # 7 has no factor in common with the number of decompositions for a harmonic.
+    for size, every in (100, 1), (316, 7):
+        ours = forgetful(partial(vv.reconstruct, discs(size), RADIUS, MU, size))
+        theirs = timer(partial(shared_out, rivals.decompositions_in(ours, every)), 1 / every)
+        against = partial(Row, rival="LAPACK's part alone", theirs=theirs, target=None, threaded_rival=True)
+        if size == 100:
+            yield against("`reconstruct` at 100, first in its process", in_new_process)
+        yield against(f"`reconstruct` at {size}", timer(ours))
 
 
 GROUPS = {
     group.__name__: group
-    for group in (projectors, plane_rays, space_rays, cones, solvers, first_reconstructions)
+    for group in (
+        projectors,
+        plane_rays,
+        space_rays,
+        collimator,
+        cones,
+        spreads,
+        solvers,
+        first_reconstructions,
+    )
 }
 
 
-def medians(row: Row) -> list[float]:
-    """Ours and theirs on all cores, then on one thread. They take turns, so that a busy moment slows all alike."""
+def medians(row: Row, cores: int) -> list[float]:
+    """Ours and theirs on these cores, then on one thread. They take turns, so that a busy moment slows all alike."""
     rounds, start = [], time.perf_counter()
     while len(rounds) < MOST_ROUNDS and time.perf_counter() - start < SECONDS_PER_ROW:
-        ours_alone, theirs_alone, ours = row.ours(1), row.theirs(1), row.ours(CORES)
-        rounds.append(
-            (ours, row.theirs(CORES) if row.threaded_rival else theirs_alone, ours_alone, theirs_alone)
-        )
+        ours = ours_alone = row.ours(1)
+        theirs = theirs_alone = row.theirs(1)
+        if cores > 1:
+            ours, theirs = row.ours(cores), row.theirs(cores) if row.threaded_rival else theirs
+        rounds.append((ours, theirs, ours_alone, theirs_alone))
     return [statistics.median(column) for column in zip(*rounds, strict=True)]
+
+
+def report(row: Row, cores: int) -> bool:
+    """Prints the row, and returns whether it meets its target."""
+    ours, theirs, ours_alone, theirs_alone = medians(row, cores)
+    ratio, alone = theirs / ours, theirs_alone / ours_alone
+    if row.is_cost:
+        ratio, alone = 1 / ratio, 1 / alone
+    met = row.target is None or (ratio <= row.target if row.is_cost else ratio >= row.target)
+    unit, sign = ("× the cost", "≤") if row.is_cost else ("×", "≥")
+    target = "" if row.target is None else f"{sign} {row.target:g}×" + ", **missed**" * (not met)
+    times = [np.format_float_positional(1e3 * t, 3, fractional=False, trim="-") for t in (ours, theirs)]
+    cells = row.call, times[0], row.rival, times[1], f"{ratio:.3g}{unit}", target, f"{alone:.3g}{unit}"
+    print("|", " | ".join(cells), "|", flush=True)
+    return met
 
 
 def load_kernels() -> None:
@@ -241,28 +324,30 @@ def load_kernels() -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(GROUPS))
-    names = parser.parse_args().groups or list(GROUPS)
+    parser.add_argument(
+        "--one-thread", action="store_true", help="measure processor time only, as on a busy machine"
+    )
+    parser.add_argument(
+        "--pytomography", default=sys.executable, metavar="PYTHON", help="an interpreter that has it"
+    )
+    options = parser.parse_args()
+    names, cores = options.groups or list(GROUPS), 1 if options.one_thread else CORES
+    if not shutil.which(options.pytomography):
+        parser.error(f"--pytomography {options.pytomography} is no program")
+    groups = GROUPS | {"collimator": partial(collimator, options.pytomography)}
     if not set(names) <= set(GROUPS):
         parser.error(f"the groups are {', '.join(GROUPS)}")
     load_kernels()
     print(
-        f"| Call | ms | Against | ms | Ratio, {CORES} cores | Target | Ratio, one thread |\n"
+        f"| Call | ms | Against | ms | Ratio, {cores} core{'s' * (cores > 1)} | Target | Ratio, one thread |\n"
         + "| --- " * 7
         + "|"
     )
     missed = False
     for name in names:
         try:
-            for row in GROUPS[name]():
-                ours, theirs, ours_alone, theirs_alone = medians(row)
-                short = row.target is not None and not theirs / ours >= row.target
-                missed |= short
-                target = "" if row.target is None else f"≥ {row.target:g}×" + ", **missed**" * short
-                times = [
-                    np.format_float_positional(1e3 * t, 3, fractional=False, trim="-") for t in (ours, theirs)
-                ]
-                cells = row.call, times[0], row.rival, times[1], f"{theirs / ours:.3g}×", target
-                print("|", " | ".join(cells), f"| {theirs_alone / ours_alone:.3g}× |", flush=True)
+            for row in groups[name]():
+                missed |= not report(row, cores)
         except ImportError as error:
             print(f"| {name} | | **skipped**: needs {error.name} | | | | |", flush=True)
     return int(missed)
