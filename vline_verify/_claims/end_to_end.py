@@ -24,6 +24,7 @@ SECTION = Section("Phantom tests in other layouts")
 _PHOTONS = 1e6
 _LIMIT = 0.25
 _IN_THE_PLANE = phantoms.bump((-1, -0.5), 5, power=2) + phantoms.bump((2.5, 2), 2, amplitude=1.5, power=2)
+_IN_SPACE = phantoms.bump((-1, -0.5, 0), 4.5, power=2) + phantoms.bump((2, 2, 1.5), 3, amplitude=1.5, power=2)
 
 
 @SECTION.study("layouts/uneven-map", "", "Layout.mlem recovers a phantom through an uneven attenuation map.")
@@ -80,10 +81,7 @@ def _cones(seed: int) -> Evidence:
         "power": 1,
         "attenuation": "constant",
     }
-    phantom = phantoms.bump((-1, -0.5, 0), 4.5, power=2) + phantoms.bump(
-        (2, 2, 1.5), 3, amplitude=1.5, power=2
-    )
-    counts, truth = _measured(phantom, keys, 0.1, seed)
+    counts, truth = _measured(_IN_SPACE, keys, 0.1, seed)
     return _evidence(
         "Cones in space",
         "60 × 8 cones with vertices on a sphere and 13³ voxels, with μ = 0.1",
@@ -92,6 +90,25 @@ def _cones(seed: int) -> Evidence:
         layouts.Layout(**keys).mlem(counts, 0.1),
         "the cones taken as a fifth too wide",
         lambda: layouts.Layout(**keys | {"angle": 1.2 * keys["angle"]}).mlem(counts, 0.1, iterations=100),
+    )
+
+
+@SECTION.study(
+    "layouts/collimator", "", "Layout.mlem recovers a phantom in space through a collimator's blur."
+)
+def _collimator(seed: int) -> Evidence:
+    angles, offsets = np.arange(7) * 2 * np.pi / 7, np.linspace(-7, 7, 8)
+    camera = layouts.grid((13, 13, 13), 1.0), angles, offsets[1:-1], offsets, 11 + 2 * np.cos(2 * angles)
+    keys = layouts.spect_camera(*camera, collimator=(0.07, 0.5), attenuation="constant")
+    counts, truth = _measured(_IN_SPACE, keys, 0.1, seed)
+    return _evidence(
+        "A SPECT camera with a collimator",
+        "7 views of 6 × 8 bins on an oval orbit and 13³ voxels, with μ = 0.1 and σ = 0.07ℓ + 0.5 voxels",
+        keys,
+        truth,
+        layouts.Layout(**keys).mlem(counts, 0.1),
+        "the blur taken as half as wide",
+        lambda: layouts.Layout(**keys | {"blur": keys["blur"] / 4}).mlem(counts, 0.1, iterations=100),
     )
 
 
