@@ -167,6 +167,55 @@ def test_a_list_of_events_from_matlab(run):
     assert np.array_equal(image, layouts.Layout(**keys).mlem(mu=0, sensitivity=1 + MU, iterations=3))
 
 
+OFFSETS = np.linspace(-8, 8, 9)
+SCANNERS = {
+    "collimator": layouts.spect_camera(
+        layouts.grid((10, 10, 8), 2),
+        [0, 2],
+        OFFSETS[3:5],
+        OFFSETS[::2],
+        14,
+        (0.03, 1),
+        support="grid",
+        normal=(1, 2, 3),
+    ),
+    "one plane": {
+        "points": layouts.grid((10, 9, 2), 2, (0, 0, 1))[:, :, :1],
+        "vertex": np.column_stack([OFFSETS, OFFSETS[::-1] / 2, [12] * 9]),
+        "axis": (0.1, 0, -1),
+        "angle": np.linspace(0.1, 0.6, 9),
+        "spread": 0.1,
+        "profile": [(-1, 1), (1, 1)],
+        "normal": (0, 0, 1),
+        "cosine": 2,
+        "support": np.ones((10, 9, 1), bool),
+    },
+}
+
+
+@pytest.mark.parametrize("file", ["scanner.npz", "scanner.mat"])
+@pytest.mark.parametrize("keys", SCANNERS.values(), ids=SCANNERS)
+def test_the_keys_of_real_scanners_come_from_a_file(run, keys, file):
+    np.savez("scanner", **keys)
+    # MATLAB drops a last axis of length 1.
+    savemat("scanner.mat", keys | {"support": np.squeeze(keys["support"])})
+    source, layout = phantoms.bump((1, -1, 0), 5), layouts.Layout(**keys, attenuation="constant")
+    Path("source.json").write_text(json.dumps({"format": 1, "shapes": describe(source)}))
+    np.save("image", image := phantoms.values(source, keys["points"]))
+    exact, _, errors = run(f"simulate source.json --layout {file} --mu 0.1")
+    assert exact == pytest.approx(phantoms.project(source, keys | {"attenuation": "constant"}, 0.1))
+    assert "edge" not in errors
+    counts = run(f"simulate image.npy --layout {file} --mu 0.1 --out counts.npy")[0]
+    assert counts == pytest.approx(layout.project(image, 0.1))
+    found = run(f"reconstruct counts.npy --layout {file} --mu 0.1 --iterations 2 --out image.png")[0]
+    assert found == pytest.approx(layout.mlem(counts, 0.1, iterations=2))
+
+
+def test_one_plane_in_space_is_shown_by_its_own_coordinates():
+    (panel,) = image_panels("", Grid.through(layouts.grid((4, 5, 6), (1, 1, -2))[:, 0]), np.ones((4, 6)))
+    assert (panel["xlabel"], panel["ylabel"], list(panel["extent"])) == ("x", "z", [-1.5, 1.5, -5, 5])
+
+
 def test_pictures_follow_the_coordinates():
     points = layouts.grid((4, 5, 6), (1, -2, 3))[..., ::-1]
     image = np.zeros((4, 5, 6))

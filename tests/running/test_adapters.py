@@ -1,5 +1,6 @@
 """The starters, filled in, and the adapters that people copied from a release."""
 
+import re
 import subprocess
 from pathlib import Path
 
@@ -47,25 +48,26 @@ PROJECTORS = {
     "python": (
         'raise NotImplementedError("project")',
         """keys = layout(size)
-    at = keys["vertex"][:, :, None] + np.arange(2 * size)[:, None] * keys["axis"][:, :, None]
-    i, j = np.moveaxis(np.clip(np.rint(at + (size - 1) / 2), 0, size - 1).astype(int), -1, 0)
+    at = keys["vertex"][:, :, None] + np.arange(0.5, 2 * size)[:, None] * keys["axis"][:, :, None]
+    i, j = np.moveaxis(np.clip(np.floor(at + size / 2) + 1, 0, size + 1).astype(int), -1, 0)
+    image, mu = np.pad(image, 1), np.pad(mu, 1)
     return (image[i, j] * np.exp(mu[i, j] / 2 - mu[i, j].cumsum(-1))).sum(-1)""",
     ),
     "octave": (
         "error('project is not implemented');",
         """keys = layout(n); data = 0; depth = 0;
-        for l = 0:2 * n - 1
-          at = min(max(round(keys.vertex + l * keys.axis + (n - 1) / 2), 0), n - 1);
-          k = 1 + at(:, :, 1) + n * at(:, :, 2);
-          depth = depth + mu(k); data = data + image(k) .* exp(mu(k) / 2 - depth);
+        for l = 0.5:2 * n
+          at = floor(keys.vertex + l * keys.axis + n / 2); inside = all(at >= 0 & at < n, 3);
+          k = 1 + inside .* (at(:, :, 1) + n * at(:, :, 2)); layer = inside .* mu(k);
+          depth = depth + layer; data = data + inside .* image(k) .* exp(layer / 2 - depth);
         end""",
     ),
     "c": (
         'return "project is not implemented";',
         """for (int d = 0; d < out.rows * out.columns; d++) {
             double t = 2 * acos(-1) * (d / n) / out.rows, middle = (n - 1) / 2.0, s = d % n - middle, depth = 0;
-            for (int l = -n; l < n; l++) {
-                int i = lround(s * cos(t) + l * sin(t) + middle), j = lround(s * sin(t) - l * cos(t) + middle);
+            for (double l = 0.5 - n; l < n; l++) {
+                int i = floor(s * cos(t) + l * sin(t) + n / 2.0), j = floor(s * sin(t) - l * cos(t) + n / 2.0);
                 if (i < 0 || j < 0 || i >= n || j >= n) continue;
                 depth += mu.at[i * n + j];
                 out.at[d] += image.at[i * n + j] * exp(mu.at[i * n + j] / 2 - depth);
@@ -88,6 +90,7 @@ def test_a_layout_starter_computes_what_it_declares(command, adapter, language):
     declared, projected, stub = map(running.ask(asked).get, asked)
     found = declared.declaration
     assert np.allclose(found.grid.points(), layouts.grid((size, size)))
+    assert found.support.all()
     # A bump's line integrals are known, and a map that is proportional to the source saturates them.
     offset = np.linalg.det(np.stack([[3, -5] - found.vertex, found.axis], axis=1))
     line = 12 * 32 / 35 * np.maximum(1 - offset**2 / 144, 0) ** 3.5
@@ -108,7 +111,7 @@ CONES = {
 IN_3D = {
     "octave": [
         (
-            "  % Optional: angle",
+            "  % Declare whatever",
             """[x, y, z] = ndgrid(0:1, 0:2, 0:3);
             keys = struct('points', cat(4, x, y, z), 'vertex', [9 0 0; 8 0 0], 'axis', [-1 0 0], 'angle', (1:3) / 4, ...
                           'weight', cat(3, 1, 2, 3, 4), 'power', int8(1), 'transpose', true); %""",
@@ -160,12 +163,84 @@ def test_three_dimensions_and_optional_keys_keep_their_order(command, adapter, l
     assert np.array_equal(back.values, cube + 0.5 * middle)
 
 
+# How each starter's comments show a key, and what stands for a and b.
+SHOWN = {
+    "python": (r'# ("{}": .*)', ("    x = np.arange", "    a, b = 0.02, 0.5\n    x = np.arange")),
+    "octave": (r"% (keys\.{} = .*)", ("  centres = (1", "  a = 0.02; b = 0.5; centres = (1")),
+    "c": (
+        r'//   (.*"{}".*)',
+        ("    const int views", "    double a = 0.02, b = 0.5; (void)(a + b); const int views"),
+    ),
+}
+ECHO = {"python": "return np.ones((24, size))", "octave": "data = ones(24, n);", "c": "return NULL;"}
+
+
+@pytest.mark.parametrize("keys", ["blur|normal|weight", "angle|spread|profile|transpose"])
+@pytest.mark.parametrize("language", SHOWN)
+def test_the_keys_that_a_starter_shows_arrive(command, adapter, language, keys):
+    pattern, numbers = SHOWN[language]
+    text = re.sub(pattern.format(f"(?:{keys})"), r"\1", starter(command, language))
+    running = adapter(language, text, numbers, (PROJECTORS[language][0], ECHO[language]))
+    asked = [request("layout", 5), request("project", np.ones((5, 5)), np.ones((5, 5)), 5, shape=(24, 5))]
+    declared, projected = map(running.ask(asked).get, asked)
+    found = declared.declaration
+    assert found.data_shape == projected.values.shape == (24, 5)
+    if "blur" in keys:
+        assert found.blur == pytest.approx(np.tile([0.25, 0.02, 0.0004], (120, 1)))
+        assert found.normal[0] == pytest.approx([0, 1])
+    else:
+        assert (found.profile.tolist(), found.spread[0], found.transpose) == (
+            [[-1, 0], [0, 1], [1, 0]],
+            0.05,
+            True,
+        )
+
+
+ONE_PLANE = {
+    "octave": [
+        (
+            "  % Declare whatever",
+            """[x, y] = ndgrid(0:1, 0:2);
+            keys = struct('points', cat(4, x, y, 0 * x), 'vertex', [0 0 9], 'axis', [0 0 -1], 'angle', 0.1, ...
+                          'normal', [0 0 1; 0 1 1; 1 0 1; 1 1 1], 'support', x < y, 'attenuation', 'none'); %""",
+        ),
+        ("error('project is not implemented');", "data = image(1:4)';"),
+    ],
+    "c": [
+        (
+            "    const int views = 24;",
+            """double *p = add_array(keys, "points", 4, (int[]){2, 3, 1, 3});
+            for (int k = 0; k < 6; k++) *p++ = k / 3, *p++ = k % 3, p++;
+            add_array(keys, "vertex", 1, (int[]){3})[2] = 9, add_array(keys, "axis", 1, (int[]){3})[2] = -1;
+            p = add_array(keys, "normal", 2, (int[]){4, 3});
+            for (int k = 0; k < 4; k++) *p++ = k / 2, *p++ = k % 2, *p++ = 1;
+            p = add_array(keys, "support", 3, (int[]){2, 3, 1}), p[1] = p[2] = p[5] = 1;
+            add_number(keys, "angle", 0.1), add_text(keys, "attenuation", "none");
+            return NULL; const int views = 24;""",
+        ),
+        ('return "project is not implemented";', "return NULL;"),
+    ],
+}
+
+
+@pytest.mark.parametrize("language", ONE_PLANE)
+def test_one_plane_with_a_mask_and_a_normal_for_each_datum(command, adapter, language):
+    running = adapter(language, starter(command, language), *ONE_PLANE[language])
+    asked = [request("layout", 4), request("project", np.ones((2, 3, 1)), 0.0, 4, shape=(4,))]
+    declared, projected = map(running.ask(asked).get, asked)
+    found = declared.declaration
+    assert found.grid.is_plane_in_space
+    assert found.support[..., 0].tolist() == [[False, True, True], [False, False, True]]
+    assert found.normal[1] == pytest.approx(np.sqrt([0, 0.5, 0.5]))
+    assert found.data_shape == projected.values.shape == (4,)
+
+
 def test_columns_in_octave_are_a_list_of_events(command, adapter):
     events = "keys.vertex = 9 + eye(5, 2); keys.axis = [-1 -1]; keys.angle = (1:5)' / 9; %"
     running = adapter(
         "octave",
         starter(command, "octave"),
-        ("% Optional: angle", events),
+        ("% Declare whatever", events),
         ("error('project is not implemented');", "data = image(:, 1);"),
         ("error('backproject is not implemented');", "image = data;"),
     )

@@ -34,6 +34,17 @@ def test_a_layout_arrives_whole(runner):
     assert found.vertex.tolist() == [[0, 9], [1, 9]] * 5
 
 
+def test_a_mask_and_a_blur_for_each_datum_arrive_whole(runner):
+    keys = "support=np.eye(4, 3, dtype=bool), blur=[(1, 0, 0), (2, 0, 3)], normal=(0, 2), cosine=np.int8(3)"
+    found = one(runner(SOURCE.format(f"dict(good, {keys})")), request("layout", 4)).declaration
+    assert np.array_equal(found.support, np.eye(4, 3))
+    assert (found.blur.tolist(), found.normal.tolist(), found.cosine) == (
+        [[1, 0, 0], [2, 0, 3]],
+        [[0, 1]] * 2,
+        3,
+    )
+
+
 @pytest.mark.parametrize(
     ("result", "words"),
     [

@@ -105,7 +105,7 @@ def _in_layout(source: str, reader: Reader, scene: Scene, radius: float | None) 
         return scene.projector.project(np.nan_to_num(reader.read(Path(source), grid.shape)))
     phantom = read_phantom(source, grid.radius if radius is None else radius)
     image = scene.sampled(phantom)
-    inner = image.reshape(grid.counts)[(slice(1, -1),) * grid.dimension]
+    inner = image.reshape(grid.counts)[(slice(1, -1),) * len(grid.counts)]
     if not inner.any() or np.count_nonzero(inner) < np.count_nonzero(image):
         warn("the phantom reaches the edge of the layout's grid, or covers none of its points")
     if scene.exact_mu is not None:

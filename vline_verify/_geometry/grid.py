@@ -45,7 +45,7 @@ class Grid:
         steps = (np.array(corners) - flat[0]) / (np.array(counts)[:, None] - 1)
         grid = cls(points.shape[:-1], counts, flat[0].copy(), steps)
         lengths = np.linalg.norm(steps, axis=1)
-        if not _volume(steps / lengths[:, None]) > 1e-3:
+        if not (lengths.all() and _volume(steps / lengths[:, None]) > 1e-3):
             raise InputError("points must span the plane or space, but the axes of its grid are parallel")
         misplaced = np.abs(grid.points() - points) / lengths.min()
         if misplaced.max() > _EVENNESS:

@@ -11,14 +11,14 @@ _MOST_POINTS = 5000
 
 
 def image_panels(title: str, grid: Grid, image: Array) -> list[Panel]:
-    """In space, the three slices through the brightest voxel."""
+    """Of a volume, the three slices through the brightest voxel."""
     values, names, places = _along_coordinates(grid, image.reshape(grid.counts))
 
     def panel(heading: str, plane: Array, first: int, second: int) -> Panel:
         extent = [float(places[axis][end]) for axis in (first, second) for end in (0, -1)]
         return plots.picture(heading, names[first], names[second], plane, extent) | {"to_scale": True}
 
-    if grid.dimension == 2:
+    if values.ndim == 2:
         return [panel(title, values, 0, 1)]
     peak = np.unravel_index(np.abs(values).argmax(), values.shape)
     return [
@@ -36,14 +36,16 @@ def _along_coordinates(grid: Grid, values: Array) -> tuple[Array, list[str], lis
     """The image with x, y and z ascending along its axes. An oblique grid is shown by its indices."""
     lengths = np.linalg.norm(grid.steps, axis=1)
     if (np.abs(grid.steps).max(axis=1) < 0.9999 * lengths).any():
-        names = [f"index {k}" for k in range(grid.dimension)]
+        names = [f"index {k}" for k in range(values.ndim)]
         return values, names, [np.arange(float(count)) for count in grid.counts]
-    order = np.abs(grid.steps / lengths[:, None]).argmax(axis=0)
+    followed = np.abs(grid.steps).argmax(axis=1)
+    order = np.argsort(followed)
     places = [
-        grid.origin[k] + grid.steps[axis, k] * np.arange(grid.counts[axis]) for k, axis in enumerate(order)
+        grid.origin[followed[k]] + grid.steps[k, followed[k]] * np.arange(grid.counts[k]) for k in order
     ]
-    descending = tuple(k for k, axis in enumerate(order) if grid.steps[axis, k] < 0)
-    return np.flip(values.transpose(order), descending), list("xyz"), [np.sort(each) for each in places]
+    descending = tuple(k for k, each in enumerate(places) if each[0] > each[-1])
+    names = ["xyz"[coordinate] for coordinate in followed[order]]
+    return np.flip(values.transpose(order), descending), names, [np.sort(each) for each in places]
 
 
 def data_panel(title: str, data: Array) -> Panel:
