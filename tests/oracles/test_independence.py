@@ -90,18 +90,18 @@ FAULTS = [
     ("petals", phantom_data, "_chord", given(1, lambda shape: replace(shape, angle=-shape.angle))),
     (
         "ray",
-        datum_by_balls._Shape,
+        datum_by_balls.Shape,
         "__init__",
         given(1, lambda body: replace(body, angles=body.angles[::-1])),
     ),
     ("ray", datum_by_balls._Chord, "integral_to", returning(negated)),
-    ("ray", datum_by_balls._Shape, "chord", returning(lambda _: None)),
-    ("ray", datum_by_quadrics, "_rotation", given(1, negated)),
-    ("thin V-line", datum_by_quadrics._Pencil, "generator", given(1, lambda side: side * 0)),
+    ("ray", datum_by_balls.Shape, "chord", returning(lambda _: None)),
+    ("ray", datum_by_quadrics, "rotation", given(1, negated)),
+    ("thin V-line", datum_by_quadrics.Pencil, "generator", given(1, lambda side: side * 0)),
     ("thick V-line", datum_by_balls, "_normal", given(1, lambda spread: spread / 2.355)),
-    ("thin cone", datum_by_balls._View, "thin_cone", given(1, lambda angle: angle / 2)),
-    ("thin cone", datum_by_quadrics._Pencil, "generator", given(1, lambda side: side * 0.9)),
-    ("thick cone", datum_by_quadrics._Pencil, "fan", given(1, lambda side: side * 0.9)),
+    ("thin cone", datum_by_balls.View, "thin_cone", given(1, lambda angle: angle / 2)),
+    ("thin cone", datum_by_quadrics.Pencil, "generator", given(1, lambda side: side * 0.9)),
+    ("thick cone", datum_by_quadrics.Pencil, "fan", given(1, lambda side: side * 0.9)),
 ]
 
 

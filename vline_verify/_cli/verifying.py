@@ -14,7 +14,7 @@ from .options import PATH, require_folder
 from .scenes import read_phantom
 from .terminal import say
 
-_LISTS = ("rhs", "coefficients", "vertex", "axis")
+_LISTS = ("rhs", "coefficients", "vertex", "axis", "blur", "normal", "plane")
 _NUMBER = re.compile(r"[-+]?[\d.]+([eE][-+]?\d+|/\d+)?")
 
 
@@ -63,8 +63,10 @@ def oracle(name: str, arguments: tuple[str, ...], digits: int) -> None:
     tikhonov         n radius mu lam rhs=a,b,...
     phantom_data     phantom radius mu turn sine
     layout_datum     phantom vertex=x,y[,z] axis=x,y[,z] mu [angle spread power radius]
+                     [blur=c0,c1,c2 profile=u:h,u:h,... normal=x,y[,z] cosine plane=a,b,c,d]
 
-    A phantom is a file or a preset, and so may the mu of layout_datum be. There, radius scales the presets.
+    A phantom is a file or a preset, and so may the mu of layout_datum be. There, radius scales the presets,
+    and plane makes the phantom a density on the plane ax + by + cz = d.
     """
     from .. import oracles
 
@@ -91,6 +93,8 @@ def oracle(name: str, arguments: tuple[str, ...], digits: int) -> None:
     if name == "phantom_data":
         given["phantom"] = read_phantom(given["phantom"], _radius(given["radius"]))
     if name == "layout_datum":
+        if "profile" in given:
+            given["profile"] = [row.split(":") for row in given["profile"].split(",")]
         radius = _radius(given.pop("radius", "1"))
         given["phantom"] = read_phantom(given["phantom"], radius)
         given["mu"] = _number_or_map(given["mu"], radius)

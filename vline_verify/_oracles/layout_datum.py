@@ -5,20 +5,28 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from types import ModuleType
 
 import mpmath
 from flint import arb
 
 from .._base.errors import PrecisionError
 from .._phantoms.shapes import Phantom
-from . import datum_by_balls, datum_by_quadrics, exact
+from . import (
+    blur_by_balls,
+    blur_by_quadrics,
+    datum_by_balls,
+    datum_by_quadrics,
+    exact,
+    plane_by_balls,
+    plane_by_quadrics,
+    window,
+)
 from .agreement import Real
 from .datum import Body, Datum
 from .enclosures import Ball, precision
 from .exact import Number
 from .quadrature import OutOfTime, Quadrature
-
-ROUTES = {"unit balls": datum_by_balls, "quadrics": datum_by_quadrics}
 
 # With a constant μ, and with a map. Each level of nesting multiplies the work by about the number of digits.
 MAX_DIGITS = {
@@ -27,6 +35,10 @@ MAX_DIGITS = {
     "thick V-line": (100, 50),
     "thin cone": (100, 50),
     "thick cone": (20, 10),
+    "blurred ray in the plane": (100, 50),
+    "blurred ray in space": (15, 10),
+    "thin cone on one plane": (200, 200),
+    "thick cone on one plane": (50, 50),
 }
 MAX_SECONDS = 120
 
@@ -45,6 +57,11 @@ def layout_datum(
     angle: Number | None = None,
     spread: Number = 0,
     power: int = 0,
+    blur: Sequence[Number] | None = None,
+    profile: Sequence[Sequence[Number]] | None = None,
+    normal: Sequence[Number] | None = None,
+    cosine: int = 1,
+    plane: Sequence[Number] | None = None,
     digits: int = 40,
 ) -> Real:
     """One datum of a layout with weight 1, for a phantom of ellipses or of ellipsoids.
@@ -54,10 +71,13 @@ def layout_datum(
     between ω and the axis, and h is the normal density with deviation `spread`, or Dirac's δ at 0.
     `mu` is a number, which holds from the vertex on, or a Phantom that serves as the map.
 
-    A thick cone has at most 20 digits, or 10 with a map, and a thin cone or thick V-line 100, or 50 with a
-    map. The rest have 200. A call that has used two minutes of processor time raises PrecisionError.
+    `blur`, `profile`, `normal` and `cosine` are the layout's keys of those names. With `plane` = (a, b, c, d),
+    the phantom's values on the plane ax + by + cz = d are the density of an image of that one plane.
+
+    The digits fall as integrals nest: a ray has at most 200, a thick cone 20 and a blurred ray in space 15,
+    and the last two have 10 with a map. A call that has used two minutes of processor time raises PrecisionError.
     """
-    datum = Datum.read(phantom, vertex, axis, mu, angle, spread, power)
+    datum = Datum.read(phantom, vertex, axis, mu, angle, spread, power, blur, profile, normal, cosine, plane)
     most = MAX_DIGITS[datum.kind][bool(datum.absorbers)]
     digits = exact.whole("digits", digits, 1, max(MAX_DIGITS["ray"]))
     exact.require(
@@ -70,12 +90,10 @@ def layout_datum(
 
 def agreed_datum(datum: Datum, digits: int, seconds: float) -> Real:
     with precision(_bits(digits)):
-        exact.require(
-            datum.power >= 0 or not any(datum_by_quadrics.encloses_vertex(datum, s) for s in datum.sources),
-            "a negative power needs the vertex outside every shape of the phantom",
-        )
-    if datum.kind == "thin cone" and not datum.angle:
-        return mpmath.mpf(0)  # sin(angle) is a factor
+        for source in datum.sources:
+            _require_finite(datum, source)
+    if datum.vanishes:
+        return mpmath.mpf(0)
     deadline = time.thread_time() + seconds
     try:
         for guard in _GUARDS:
@@ -87,14 +105,35 @@ def agreed_datum(datum: Datum, digits: int, seconds: float) -> Real:
                     return mpmath.mp.make_mpf(first.mid()._mpf_)
         reason = f", even with {guard} more carried; the value may be zero through cancellation or a tangent"
     except OutOfTime:
-        reason = f" within the limit of {seconds:g} s; ask for fewer digits, or for one shape at a time"
-    raise PrecisionError(f"the routes ({', '.join(ROUTES)}) do not agree to {digits} digits{reason}")
+        reason = f" within the limit of {seconds:g} s; ask for fewer digits, for one shape at a time, or with fewer rows of a profile"
+    raise PrecisionError(f"the routes (unit balls, quadrics) do not agree to {digits} digits{reason}")
+
+
+def _routes(datum: Datum) -> tuple[ModuleType, ModuleType]:
+    if datum.blur:
+        return blur_by_balls, blur_by_quadrics
+    return (plane_by_balls, plane_by_quadrics) if datum.plane else (datum_by_balls, datum_by_quadrics)
+
+
+def _require_finite(datum: Datum, source: Body) -> None:
+    inside = datum_by_quadrics.encloses_vertex(datum, source)
+    if datum.plane:
+        exact.require(
+            datum.power > 0 or bool(datum.height) or not inside,
+            "a power below 1 needs the vertex off the plane, or outside every shape of the phantom",
+        )
+        return
+    exact.require(
+        datum.power >= 0 or not inside, "a negative power needs the vertex outside every shape of the phantom"
+    )
+    if datum.blur:
+        window.require_finite(datum, *blur_by_quadrics.depths(datum, source))
 
 
 def by_each_route(datum: Datum, digits: int, deadline: float = math.inf) -> list[Ball]:
     """The routes' values, each aimed at `digits` digits of every source's part."""
     values = []
-    for offset, route in enumerate(ROUTES.values()):
+    for offset, route in enumerate(_routes(datum)):
         # Different rules and precisions keep the routes from agreeing on a shared error.
         with precision(_bits(digits + offset)):
             parts = (
@@ -118,7 +157,7 @@ def _clear_of_all(datum: Datum, deadline: float) -> bool:
         if not _touched_exactly(datum, body)
     )
     bare = replace(datum, sources=swollen, absorbers=(), mu=Fraction(0), power=0)
-    for route in ROUTES.values():
+    for route in _routes(datum):
         with precision(_bits(60)):
             if not all(route.contribution(bare, s, Quadrature(1, 0, deadline)).is_zero() for s in swollen):
                 return False
