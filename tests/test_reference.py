@@ -12,6 +12,7 @@ from vline_verify._reference import generate, store
 from vline_verify._reference.quantities import QUANTITIES
 
 FOLDER = store.default_folder()
+LATER = pytest.mark.parametrize("quantity", [q for q in QUANTITIES if not q.required], ids=lambda q: q.name)
 
 
 @pytest.fixture
@@ -19,23 +20,29 @@ def copy(tmp_path):
     return shutil.copytree(FOLDER, tmp_path / "copy")
 
 
-@pytest.fixture
-def released(copy):
-    """The folder of version 1.0.0, as the hash of its manifest shows."""
-    (copy / "layout_datum.json").unlink()
-    manifest = json.loads((copy / "manifest.json").read_text())
-    del manifest["files"]["layout_datum.json"]
-    (copy / "manifest.json").write_bytes((json.dumps(manifest, indent=1) + "\n").encode())
-    assert store.manifest_hash(copy) == "9b45e50b1925596458bfddd873c042570beadfcc43041508e16d98743aa95dda"
-    return copy
+def without(folder, *names):
+    manifest = json.loads((folder / "manifest.json").read_text())
+    for name in names:
+        (folder / name).unlink()
+        del manifest["files"][name]
+    (folder / "manifest.json").write_bytes((json.dumps(manifest, indent=1) + "\n").encode())
+    return store.manifest_hash(folder)
 
 
-def test_a_folder_of_the_first_release_checks(command, released):
-    """The report's own study confirms layout_datum.json, which takes several seconds."""
-    status, output, _ = command("reference", "check", released)
+def test_a_folder_of_the_first_release_checks(command, copy):
+    """The report's own study confirms the two later files, which takes several seconds."""
+    released = "9b45e50b1925596458bfddd873c042570beadfcc43041508e16d98743aa95dda"
+    assert without(copy, "layout_datum.json", "scanner_datum.json") == released
+    status, output, _ = command("reference", "check", copy)
     assert status == 0
     assert "reference values lie in their Arb enclosures" in output
     assert "has no layout_datum.json" in output
+
+
+def test_the_files_of_the_second_release_are_unchanged(copy):
+    released = "30e0b7df6e553d437d46d9ec0520fd7f4e8cdc6369e1e613a4de5ee1197f5008"
+    assert without(copy, "scanner_datum.json") == released
+    assert generate.absent(copy) == ["scanner_datum"]
 
 
 def test_the_shipped_files_are_complete_and_small():
@@ -44,15 +51,16 @@ def test_the_shipped_files_are_complete_and_small():
 
 
 @pytest.mark.parametrize("lost", ["file", "hash", "digit"])
-def test_the_layouts_are_checked_wherever_a_folder_has_them(command, copy, monkeypatch, lost):
-    monkeypatch.setattr(generate, "QUANTITIES", QUANTITIES[-1:])
-    path, manifest = copy / "layout_datum.json", json.loads((copy / "manifest.json").read_text())
+@LATER
+def test_the_layouts_are_checked_wherever_a_folder_has_them(command, copy, monkeypatch, lost, quantity):
+    monkeypatch.setattr(generate, "QUANTITIES", [quantity])
+    path, manifest = copy / f"{quantity.name}.json", json.loads((copy / "manifest.json").read_text())
     if lost == "file":
         path.unlink()
     elif lost == "hash":
         del manifest["files"][path.name]
     else:
-        value = store.load("layout_datum")[0].values[0]
+        value = store.load(quantity.name)[0].values[0]
         path.write_text(
             path.read_text().replace(value, f"{value[:-2]}{(int(value[-2]) + 1) % 10}{value[-1]}")
         )
@@ -60,7 +68,7 @@ def test_the_layouts_are_checked_wherever_a_folder_has_them(command, copy, monke
     (copy / "manifest.json").write_text(json.dumps(manifest))
     status, _, errors = command("reference", "check", copy)
     assert status == 2
-    assert "layout_datum.json" in errors
+    assert path.name in errors
 
 
 @pytest.mark.parametrize("name", ["kernel_gradient", "threshold", "invert"])
@@ -70,8 +78,9 @@ def test_regeneration_is_byte_for_byte(name):
     assert generate.render(quantity) == (FOLDER / f"{name}.json").read_bytes()
 
 
-def test_the_stored_layout_cases_are_those_of_the_code():
-    assert [v.inputs for v in store.load("layout_datum")] == [inputs for _, inputs in QUANTITIES[-1].cases()]
+@LATER
+def test_the_stored_layout_cases_are_those_of_the_code(quantity):
+    assert [v.inputs for v in store.load(quantity.name)] == [inputs for _, inputs in quantity.cases()]
 
 
 def test_ids_are_unique_and_hexadecimal_inputs_agree():

@@ -65,7 +65,7 @@ def test_both_branches_of_a_thick_v_line_start_at_the_axis(side):
 
 def test_a_chord_is_not_finite_on_the_branch_cut_of_its_root():
     datum = Datum.read(phantoms.disc((0, 0), 1), (0, 0), (1, 0), 0, None, 0, 0)
-    solid = datum_enclosure._Solid(datum.sources[0], datum.vertex)
+    solid = datum_enclosure.Solid(datum.sources[0], datum.vertex)
     assert not datum_enclosure._Passage(solid, acb(0), acb(-1, arb(0, 0.1)), acb(1)).half.is_finite()
 
 
@@ -76,7 +76,7 @@ def test_a_chord_is_not_finite_on_the_branch_cut_of_its_root():
 def test_the_bound_for_undecided_directions_is_no_smaller_than_the_ray(slope, power, mu):
     datum = Datum.read(phantoms.bump((3, 0), 1, amplitude=5, power=1), (0, 0), (1, 0), mu, None, 0, power)
     with precision(64):
-        integrals = datum_enclosure._Integrals(datum, datum.sources[0])
+        integrals = datum_enclosure.Integrals(datum, datum.sources[0])
         direction = [acb(slope).cos(), acb(slope).sin()]
         bound, ray = integrals.bound(direction), integrals.ray(direction, wide=False)
     assert bound.is_finite()
@@ -95,13 +95,13 @@ def test_a_thick_cone_needs_a_line_of_centres(centre, absorber):
 
 def test_the_bound_takes_the_least_and_greatest_distance_of_a_shape():
     datum = Datum.read(phantoms.ellipse((3, 0), (2, 3)), (0, 0), (1, 0), 0, None, 0, 0)
-    solid = datum_enclosure._Solid(datum.sources[0], datum.vertex)
+    solid = datum_enclosure.Solid(datum.sources[0], datum.vertex)
     assert [float(x) for x in (solid.nearest, solid.farthest, solid.diameter)] == pytest.approx([1, 6, 6])
 
 
 def test_the_bound_is_nearly_reached_through_the_middle_of_a_disc_and_vanishes_off_it():
     datum = Datum.read(phantoms.bump((9, 0), 2, amplitude=5, power=2), (0, 0), (1, 0), 0, None, 0, 0)
-    integrals = datum_enclosure._Integrals(datum, datum.sources[0])
+    integrals = datum_enclosure.Integrals(datum, datum.sources[0])
     for sine, height in (0, 1), (1 / 9, 3 / 4), (1 / 2, 0):
         bound = integrals.bound([acb(1 - sine**2).sqrt(), acb(sine)])
         # The peak times the chord.
@@ -110,7 +110,7 @@ def test_the_bound_is_nearly_reached_through_the_middle_of_a_disc_and_vanishes_o
 
 def test_the_riemann_sum_for_wide_parameters_covers_the_interval():
     cells = []
-    total = datum_enclosure._inner_integral(lambda x: cells.append(x.real) or acb(1), wide=True)
+    total = datum_enclosure.inner_integral(lambda x: cells.append(x.real) or acb(1), wide=True)
     assert total == 2
     ends = [float(end) for cell in cells for end in (cell.lower(), cell.upper())]
     assert ends == pytest.approx([-1, -0.5, -0.5, 0, 0, 0.5, 0.5, 1], abs=1e-6)
@@ -118,7 +118,7 @@ def test_the_riemann_sum_for_wide_parameters_covers_the_interval():
 
 @pytest.mark.parametrize("axis", [(0.5, 0, 0), (-1, 0, 0), (0, 2, 0), (-2, 3, 6), (2, -3, 6)])
 def test_the_basis_is_orthonormal_and_starts_with_the_axis(axis):
-    rows = np.array(datum_enclosure._basis([Fraction(x) for x in axis]), dtype=float)
+    rows = np.array(datum_enclosure.basis([Fraction(x) for x in axis]), dtype=float)
     assert rows @ rows.T == pytest.approx(np.eye(3))
     assert rows[0] == pytest.approx(axis / np.linalg.norm(axis))
 
@@ -136,7 +136,7 @@ def test_the_basis_is_orthonormal_and_starts_with_the_axis(axis):
 def test_an_integrand_is_not_finite_where_it_is_not_holomorphic(monkeypatch, centre, axis, spread, angles):
     """Arb's error bound would be void."""
     integrands = []
-    monkeypatch.setattr(datum_enclosure, "_integral", lambda f, *_: integrands.append(f) or acb(0))
+    monkeypatch.setattr(datum_enclosure, "integral", lambda f, *_: integrands.append(f) or acb(0))
     datum_enclosure.layout_datum(
         Datum.read(phantoms.disc(centre, 1), (0,) * len(axis), axis, 0, 0.3, spread, 0)
     )

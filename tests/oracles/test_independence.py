@@ -9,6 +9,8 @@ from vline_verify import oracles, phantoms
 from vline_verify._oracles import (
     abel_relation,
     agreement,
+    blur_by_balls,
+    blur_by_quadrics,
     datum_by_balls,
     datum_by_quadrics,
     exact_forms,
@@ -17,6 +19,8 @@ from vline_verify._oracles import (
     layout_datum,
     phantom_data,
     phantom_quadrature,
+    plane_by_balls,
+    plane_by_quadrics,
     product_integration,
     uniqueness,
 )
@@ -24,6 +28,7 @@ from vline_verify._oracles import (
 EGG = phantoms.ellipse((0.3, 0.2), (0.5, 0.3), angle=0.4, power=2)
 SOLID = phantoms.ellipsoid((0.3, 0.2, -0.1), (0.5, 0.3, 0.4), angles=(0.4, 0.7, -0.5), power=2)
 PLANE, SPACE = (EGG, (-1.5, 0.1), (1, 0.1)), (SOLID, (-1.5, 0.1, 0), (1, 0.1, 0))
+RAMP = [(-1, 1), (2, 0)]
 DATA = [[1, 2, 0.5], [-1, 0.25, 3], [0.5, -2, 1]]
 
 CALLS = {
@@ -46,6 +51,11 @@ CALLS = {
     "thick cone": lambda: oracles.layout_datum(
         SOLID, (-2, 0, 0), (1, 1, 0), 1, angle=0.7, spread=0.3, digits=1
     ),
+    "normal": lambda: oracles.layout_datum(*PLANE, 1, angle=0.1, normal=(1, 2), digits=3),
+    "profile": lambda: oracles.layout_datum(*PLANE, 1, angle=0.1, spread=0.1, profile=RAMP, digits=3),
+    "blur": lambda: oracles.layout_datum(*PLANE, 1, blur=(0.01, 0.01, 0), digits=3),
+    "one plane": lambda: oracles.layout_datum(*SPACE, 1, angle=0.1, plane=(0, 0, 1, -0.1), digits=3),
+    "edge-on": lambda: oracles.layout_datum(*SPACE, 1, angle=0.1, plane=(0, 0, 1, 0), digits=3),
 }
 
 
@@ -102,6 +112,15 @@ FAULTS = [
     ("thin cone", datum_by_balls.View, "thin_cone", given(1, lambda angle: angle / 2)),
     ("thin cone", datum_by_quadrics.Pencil, "generator", given(1, lambda side: side * 0.9)),
     ("thick cone", datum_by_quadrics.Pencil, "fan", given(1, lambda side: side * 0.9)),
+    ("normal", datum_by_balls.View, "obliquity", returning(lambda cosine: cosine**2)),
+    ("normal", datum_by_quadrics.Pencil, "obliquity", returning(lambda _: 1)),
+    ("profile", datum_by_balls.View, "response", given(1, lambda delta: delta * 0.9)),
+    ("profile", datum_by_quadrics.Pencil, "response", returning(lambda h: h / 1.5)),
+    ("blur", blur_by_balls._Collimated, "line", given(1, lambda shift: [abs(x) for x in shift])),
+    ("blur", blur_by_quadrics._Collimated, "strip", given(1, lambda side: side * 0.9)),
+    ("one plane", plane_by_balls._FromAbove, "ray", returning(lambda value: value * 1.01)),
+    ("one plane", plane_by_quadrics._Ruled, "crossing", given(2, negated)),
+    ("edge-on", plane_by_balls._EdgeOn, "thin_cone", given(1, lambda angle: angle / 2)),
 ]
 
 

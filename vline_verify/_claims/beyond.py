@@ -1,8 +1,6 @@
 """What the paper leaves to future work: other geometries, attenuation maps and three dimensions."""
 
-import time
 from collections import defaultdict
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from itertools import product
@@ -10,53 +8,30 @@ from typing import Any
 
 import numpy as np
 
-from .. import layouts, oracles, phantoms
-from .._oracles import layout_datum
+from .. import oracles, phantoms
 from .._oracles.agreement import context
 from .._oracles.datum import Datum
-from .._oracles.enclosures import precision
 from .._oracles.spherical_harmonic import Cone
-from .._reference import layout_cases, store
+from .._reference import layout_cases
 from .._reference.draws import Draw
+from .layout_trials import SCENES, Trial, agreement, stored_errors, within_tolerance
 from .study import MU, RADIUS, Evidence, Exhibit, Section, worst_of
 
 SECTION = Section("Beyond the paper")
 
 # The digits asked for. They fall as the integrals nest, to keep the report quick.
 _DIGITS = {"ray": 40, "thin V-line": 40, "thick V-line": 20, "thin cone": 20, "thick cone": 7}
-_OF_THE_DATUM = "of the datum"
-_TOLERANCE = "The tolerance that phantoms.project is asked for."
 _PLACE = "Section 6, left open"
 
 
-@dataclass(frozen=True)
-class _Trial:
-    kind: str
-    label: str
-    arguments: dict[str, Any]
-    value: float
-    # Between the two routes, relative to the value.
-    gap: float
-
-
 @cache
-def _trials(seed: int) -> list[_Trial]:
+def _trials(seed: int) -> list[Trial]:
     """Fresh data of every kind, in scenes where the map's edge crosses the source."""
     draw = Draw("beyond the paper", seed)
-    scenes = [
-        (
-            phantoms.ellipse((0.2, 0.1), (0.55, 0.4), angle=0.4, power=6),
-            phantoms.ellipse((-0.1, 0), (0.6, 0.5), angle=-0.3, amplitude=1.2, power=4),
-        ),
-        (
-            phantoms.ellipsoid((0.2, 0.1, -0.1), (0.55, 0.4, 0.45), angles=(0.4, 0.7, -0.5), power=6),
-            phantoms.ellipsoid(
-                (-0.1, 0, 0.1), (0.6, 0.5, 0.55), angles=(-0.3, 0.2, 1), amplitude=1.2, power=4
-            ),
-        ),
-    ]
     trials = []
-    for (source, body), opening, inside, mapped in product(scenes, ("ray", "thin", "thick"), (0, 1), (0, 1)):
+    for (source, body), opening, inside, mapped in product(
+        SCENES.values(), ("ray", "thin", "thick"), (0, 1), (0, 1)
+    ):
         size = source.dimension
         if (size, opening) == (3, "thick") and (inside or mapped):
             continue  # these take several seconds each, and the reference vectors have them
@@ -70,35 +45,15 @@ def _trials(seed: int) -> list[_Trial]:
             "power": draw.integer(0 if inside else -2, 2),
         }
         datum = Datum.read(**arguments)
-        deadline = time.thread_time() + layout_datum.MAX_SECONDS
-        first, second = layout_datum.by_each_route(datum, _DIGITS[datum.kind] + 3, deadline)
-        with precision(400):
-            gap = float(abs(second / first - 1))
         label = f"{size}-D, vertex {('outside', 'inside')[inside]}, {('constant mu', 'map')[mapped]}, power={datum.power}"
-        trials.append(_Trial(datum.kind, label, arguments, float(first), gap))
+        trials.append(Trial.run(datum.kind, label, arguments, _DIGITS[datum.kind]))
     return trials
-
-
-def _binary64(phantom: phantoms.Phantom, mu: float | phantoms.Phantom, **keys: Any) -> float:
-    layout = {"points": layouts.grid((2,) * phantom.dimension), **keys}
-    return float(phantoms.project(phantom, layout, mu, tolerance=1e-9))
 
 
 @SECTION.study(
     "layout-oracles", _PLACE, "The two routes to a layout's datum agree, and give what is known otherwise."
 )
 def _oracles(seed: int) -> Evidence:
-    records = [
-        worst_of(
-            f"{kind}: the routes by unit balls and by quadrics agree to {digits} digits",
-            {trial.label: trial.gap for trial in _trials(seed) if trial.kind == kind},
-            10.0**-digits,
-            unit="relative",
-            oracle="the other route",
-            reason="The digits asked for, with three more carried through the quadratures.",
-        )
-        for kind, digits in _DIGITS.items()
-    ]
     ctx, head, errors = context(60), phantoms.head(RADIUS), {}
     # The vertices lie exactly on the circle.
     for turn, (x, y), sine in (
@@ -117,35 +72,27 @@ def _oracles(seed: int) -> Evidence:
         oracle="phantom_data",
         reason="Both values have 40 digits.",
     )
-    return Evidence([*records, special_case])
+    return Evidence([*agreement(_trials(seed), _DIGITS), special_case])
 
 
 @SECTION.study("layout-forms", _PLACE, "phantoms.project gives the oracles' data in binary64.")
 def _forms(seed: int) -> Evidence:
     stored: dict[str, dict[str, float]] = defaultdict(dict)
     fresh: dict[str, dict[str, float]] = defaultdict(dict)
-    for vector in store.load("layout_datum"):
-        arguments, exact = layout_cases.arguments(**vector.inputs), float(vector.values[0])
-        error = abs(_binary64(**arguments) - exact) / (abs(exact) or 1)
-        stored[Datum.read(**arguments).kind][vector.id] = error
+    for vector, error in stored_errors("layout_datum"):
+        stored[layout_cases.datum(**vector.inputs).kind][vector.id] = error
     for trial in _trials(seed):
-        fresh[trial.kind][trial.label] = abs(_binary64(**trial.arguments) / trial.value - 1)
+        fresh[trial.kind][trial.label] = trial.binary64_error()
     records = [
-        worst_of(
+        within_tolerance(
             "phantoms.project matches the reference vectors of every kind",
             {name: error for errors in stored.values() for name, error in errors.items()},
-            1e-9,
-            unit=_OF_THE_DATUM,
-            oracle="layout_datum.json",
-            reason=_TOLERANCE,
+            "layout_datum.json",
         ),
-        worst_of(
+        within_tolerance(
             "phantoms.project matches the oracle on fresh cases, some with a map whose edge crosses the source",
             {f"{kind}, {name}": error for kind, errors in fresh.items() for name, error in errors.items()},
-            1e-9,
-            unit=_OF_THE_DATUM,
-            oracle="layout_datum",
-            reason=_TOLERANCE,
+            "layout_datum",
         ),
     ]
     rows = [

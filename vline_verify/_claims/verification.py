@@ -19,6 +19,7 @@ from . import (
     kernel_errors,
     methods,
     results,
+    scanners,
     stored,
     uniqueness,
 )
@@ -26,7 +27,15 @@ from .study import Evidence, Study
 
 _CODE = implementation.PRODUCTION, kernel_errors.SECTION, implementation.REFERENCE, implementation.PEERS
 _PAPER = fourier.SECTION, uniqueness.SECTION, algorithm.SECTION, experiments.SECTION
-SECTIONS = (*_CODE, *_PAPER, additions.SECTION, beyond.SECTION, end_to_end.SECTION, methods.SECTION)
+SECTIONS = (
+    *_CODE,
+    *_PAPER,
+    additions.SECTION,
+    beyond.SECTION,
+    scanners.SECTION,
+    end_to_end.SECTION,
+    methods.SECTION,
+)
 STUDIES = [study for section in SECTIONS for study in section]
 
 # What a section is about. Whatever is not listed here is an addition of ours.

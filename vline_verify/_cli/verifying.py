@@ -94,7 +94,8 @@ def oracle(name: str, arguments: tuple[str, ...], digits: int) -> None:
         given["phantom"] = read_phantom(given["phantom"], _radius(given["radius"]))
     if name == "layout_datum":
         if "profile" in given:
-            given["profile"] = [row.split(":") for row in given["profile"].split(",")]
+            entries = re.findall(r"[^][(),;:\s]+", given["profile"])
+            given["profile"] = [entries[k : k + 2] for k in range(0, len(entries), 2)]
         radius = _radius(given.pop("radius", "1"))
         given["phantom"] = read_phantom(given["phantom"], radius)
         given["mu"] = _number_or_map(given["mu"], radius)

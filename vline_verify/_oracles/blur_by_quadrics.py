@@ -4,7 +4,7 @@ from flint import arb, arb_poly
 
 from . import window
 from .datum import Body, Datum
-from .datum_by_quadrics import Matrix, Pencil, Quadric, arccot, column, inner, normalised
+from .datum_by_quadrics import Matrix, Pencil, Quadric, arccot, column, normalised
 from .enclosures import Ball
 from .quadrature import Quadrature, common_roots, number, real_roots
 
@@ -51,4 +51,6 @@ class _Collimated(Pencil):
 
         quadratics = [quadric.parallels(self.axis, side * 0, side) for quadric in self.quadrics]
         events = [x for a, b, c in quadratics for x in real_roots(b * b - 4 * a * c) + real_roots(c)]
-        return self.quadrature.piecewise(integrand, nearest, farthest, cuts + events + common_roots(quadratics))
+        return self.quadrature.piecewise(
+            integrand, nearest, farthest, cuts + events + common_roots(quadratics)
+        )

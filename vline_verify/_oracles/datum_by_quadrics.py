@@ -83,7 +83,9 @@ class Quadric:
             self.at_vertex,
         )
 
-    def parallels(self, direction: Matrix, start: Matrix, step: Matrix) -> tuple[Ball, Polynomial, Polynomial]:
+    def parallels(
+        self, direction: Matrix, start: Matrix, step: Matrix
+    ) -> tuple[Ball, Polynomial, Polynomial]:
         """The coefficients of ℓ², ℓ and 1 along start + x·step + ℓ·direction, as polynomials in x."""
         seen = self.moved(start)
         linear = arb_poly([inner(direction, seen.gradient), -2 * inner(direction, self.form * step)])
@@ -122,7 +124,9 @@ class Pencil:
         if self.given.dimension == 3 and self.corners:
             # The tangents from the vertex touch a shape on its polar plane.
             outside = (quadric for quadric in self.quadrics if quadric.at_vertex < 0)
-            return self.stack([quadric.section(quadric.gradient, -2 * quadric.at_vertex) for quadric in outside])
+            return self.stack(
+                [quadric.section(quadric.gradient, -2 * quadric.at_vertex) for quadric in outside]
+            )
         return self.around(self.fan, self.fan_azimuths)
 
     def around(self, half_plane: Callable[[Matrix], Ball], azimuths: Callable[[], list[Ball]]) -> Ball:
@@ -199,7 +203,11 @@ class Pencil:
 
     def on_horizon(self, curve: Sequence[Matrix]) -> list[Ball]:
         """The x at which an odd power of the cosine has a corner."""
-        return real_roots(arb_poly([inner(self.normal, term) for term in curve])) if self.given.cosine % 2 else []
+        return (
+            real_roots(arb_poly([inner(self.normal, term) for term in curve]))
+            if self.given.cosine % 2
+            else []
+        )
 
     def obliquity(self, direction: Matrix) -> Ball:
         return abs(inner(self.normal, direction) ** self.given.cosine)

@@ -36,9 +36,9 @@ MAX_DIGITS = {
     "thin cone": (100, 50),
     "thick cone": (20, 10),
     "blurred ray in the plane": (100, 50),
-    "blurred ray in space": (15, 10),
+    "blurred ray in space": (15, 8),
     "thin cone on one plane": (200, 200),
-    "thick cone on one plane": (50, 50),
+    "thick cone on one plane": (40, 40),
 }
 MAX_SECONDS = 120
 
@@ -74,8 +74,8 @@ def layout_datum(
     `blur`, `profile`, `normal` and `cosine` are the layout's keys of those names. With `plane` = (a, b, c, d),
     the phantom's values on the plane ax + by + cz = d are the density of an image of that one plane.
 
-    The digits fall as integrals nest: a ray has at most 200, a thick cone 20 and a blurred ray in space 15,
-    and the last two have 10 with a map. A call that has used two minutes of processor time raises PrecisionError.
+    The digits fall as integrals nest: a ray has at most 200, a thick cone 20 (10 with a map), and a blurred ray
+    in space 15 (8 with a map). A call that has used two minutes of processor time raises PrecisionError.
     """
     datum = Datum.read(phantom, vertex, axis, mu, angle, spread, power, blur, profile, normal, cosine, plane)
     most = MAX_DIGITS[datum.kind][bool(datum.absorbers)]

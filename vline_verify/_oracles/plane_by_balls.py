@@ -60,5 +60,7 @@ class _EdgeOn(_Sheet):
             return arb(0)
         # That is sin δ · |dδ/dφ|.
         width = (square - cosine**2).sqrt()
-        headings = ([cosine * a + turn * b for a, b in zip(shadow, side, strict=True)] for turn in (width, -width))
+        headings = (
+            [cosine * a + turn * b for a, b in zip(shadow, side, strict=True)] for turn in (width, -width)
+        )
         return sine / width * sum(self.ray(scaled(1 / square, heading)) for heading in headings)

@@ -48,7 +48,9 @@ def outwards(
     z = (2 * (quadrature.digits + _SPARE_DIGITS) * arb(10).log()).sqrt()
     while inner < 2 * number(datum.reach(source)):
         total, inner = total + shell(inner, z * widest, cuts), z * widest
-        needed = 2 * z if total.contains(0) else (2 * abs(ceiling / (quadrature.tolerance * total)).log()).sqrt()
+        needed = (
+            2 * z if total.contains(0) else (2 * abs(ceiling / (quadrature.tolerance * total)).log()).sqrt()
+        )
         if not needed > z:
             break
         z = needed.mid() + 1
@@ -66,7 +68,7 @@ def _variances(datum: Datum, nearest: Ball, farthest: Ball) -> list[Ball]:
 
 def _ceiling(datum: Datum, source: Body, nearest: Ball, farthest: Ball) -> Ball:
     """No line's integral exceeds this."""
-    gain = sum(2 * number(max(-body.amplitude, 0) * max(body.axes)) for body in datum.absorbers)
+    gain = sum(2 * number(-body.amplitude * max(body.axes)) for body in datum.absorbers if body.amplitude < 0)
     gain += (-number(datum.mu) * farthest).max(-number(datum.mu) * nearest.max(0))
     weight = (nearest if datum.power < 0 else farthest) ** datum.power
     return abs(number(source.amplitude)) * (farthest - nearest) * weight * gain.exp()

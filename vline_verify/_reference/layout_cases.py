@@ -13,44 +13,44 @@ from .._phantoms.shapes import Ellipse, Ellipsoid, Phantom, Shape, describe, reb
 
 Inputs = dict[str, Any]
 
-_PLANE = Ellipse((0.3, 0.15), (0.55, 0.35), 0.4, 1, 3), Ellipse((-0.25, -0.1), (0.3, 0.5), -1.1, -0.4, 0)
-_PLANE_MAP = Ellipse((-0.1, 0.05), (0.8, 0.6), -0.3, 0.9, 2), Ellipse((0.4, 0), (0.3, 0.4), 0.2, 0.6, 0)
-_SPACE = (
+PLANE = Ellipse((0.3, 0.15), (0.55, 0.35), 0.4, 1, 3), Ellipse((-0.25, -0.1), (0.3, 0.5), -1.1, -0.4, 0)
+PLANE_MAP = Ellipse((-0.1, 0.05), (0.8, 0.6), -0.3, 0.9, 2), Ellipse((0.4, 0), (0.3, 0.4), 0.2, 0.6, 0)
+SPACE = (
     Ellipsoid((0.3, 0.15, -0.1), (0.55, 0.35, 0.45), (0.4, 0.7, -0.5), 1, 3),
     Ellipsoid((-0.25, -0.1, 0.05), (0.3, 0.5, 0.4), (-1.1, 0.3, 0.9), -0.4, 0),
 )
-_SPACE_MAP = (
+SPACE_MAP = (
     Ellipsoid((-0.1, 0.05, 0.1), (0.8, 0.6, 0.7), (-0.3, 0.2, 1.0), 0.9, 2),
     Ellipsoid((0.4, 0, -0.05), (0.3, 0.4, 0.35), (0.2, -0.6, 0.1), 0.6, 0),
 )
 # Smooth sources, and bodies that hold all of the above.
-_SPOT = (Ellipse((0.2, 0.1), (0.5, 0.35), 0.4, 30, 10),)
-_ROUND = (Ellipse((0.1, -0.05), (0.5, 0.45), 0.4, 1, 1),)
-_BODY = (Ellipse((-0.1, 0.05), (1.5, 1.25), -0.3, 0.9, 1),)
-_BLOB = (Ellipsoid((0.2, 0.1, -0.1), (0.5, 0.35, 0.45), (0.4, 0.7, -0.5), 30, 10),)
-_TORSO = (Ellipsoid((-0.1, 0.05, 0.1), (1.5, 1.25, 1.4), (-0.3, 0.2, 1.0), 0.9, 1),)
+SPOT = (Ellipse((0.2, 0.1), (0.5, 0.35), 0.4, 30, 10),)
+ROUND = (Ellipse((0.1, -0.05), (0.5, 0.45), 0.4, 1, 1),)
+BODY = (Ellipse((-0.1, 0.05), (1.5, 1.25), -0.3, 0.9, 1),)
+BLOB = (Ellipsoid((0.2, 0.1, -0.1), (0.5, 0.35, 0.45), (0.4, 0.7, -0.5), 30, 10),)
+TORSO = (Ellipsoid((-0.1, 0.05, 0.1), (1.5, 1.25, 1.4), (-0.3, 0.2, 1.0), 0.9, 1),)
 
 
-def _ball(place: float, radius: float, amplitude: float, power: int) -> tuple[Shape]:
+def ball(place: float, radius: float, amplitude: float, power: int) -> tuple[Shape]:
     """On the line through 0 and (2, 1, −1/2), exactly."""
     return (Ellipsoid((2 * place, place, -place / 2), (radius,) * 3, (0, 0, 0), amplitude, power),)
 
 
 # The name, sources, vertex, axis, μ, angle, spread and power.
 _SWEPT: list[tuple[Any, ...]] = [
-    ("thick-v-line/outside/mu-positive", _SPOT, (-1.7, 0.4), (2, -0.9), 0.7, 0.3, 0.1, -1),
-    ("thick-v-line/outside/mu-negative", _SPOT, (0.5, -1.8), (-0.1, 1), -0.4, 0.0, 0.2, -2),
-    ("thick-v-line/outside/map", _SPOT, (-1.9, 0.4), (2, -0.9), _BODY, 0.3, 0.1, 1),
-    ("thick-v-line/inside/mu-zero", _PLANE[1:], (-0.2, 0.0), (1, 2), 0.0, 2.9, 0.6, 2),
-    ("thick-v-line/inside/map", _ROUND, (0.05, -0.1), (-1, 0.5), _BODY, 1.1, 0.6, 0),
-    ("thin-cone/outside/mu-positive", _BLOB, (-1.7, 0.4, 0.2), (2, -0.9, 0.1), 0.7, 0.35, 0.0, 1),
-    ("thin-cone/outside/mu-negative", _SPACE[1:], (0.1, -0.2, 1.5), (-0.2, 0.1, -1), -0.4, 0.1, 0.0, -2),
-    ("thin-cone/outside/map", _BLOB, (-1.9, 0.4, 0.2), (2, -0.9, 0.1), _TORSO, 0.35, 0.0, -1),
-    ("thin-cone/inside/mu-zero", _SPACE[1:], (-0.2, 0.0, 0.1), (1, 2, -2), 0.0, 2.7, 0.0, 2),
-    ("thin-cone/inside/map", _SPACE[:1], (0.35, 0.1, -0.05), (-1, 0.5, 0.3), _TORSO, 0.4, 0.0, 0),
+    ("thick-v-line/outside/mu-positive", SPOT, (-1.7, 0.4), (2, -0.9), 0.7, 0.3, 0.1, -1),
+    ("thick-v-line/outside/mu-negative", SPOT, (0.5, -1.8), (-0.1, 1), -0.4, 0.0, 0.2, -2),
+    ("thick-v-line/outside/map", SPOT, (-1.9, 0.4), (2, -0.9), BODY, 0.3, 0.1, 1),
+    ("thick-v-line/inside/mu-zero", PLANE[1:], (-0.2, 0.0), (1, 2), 0.0, 2.9, 0.6, 2),
+    ("thick-v-line/inside/map", ROUND, (0.05, -0.1), (-1, 0.5), BODY, 1.1, 0.6, 0),
+    ("thin-cone/outside/mu-positive", BLOB, (-1.7, 0.4, 0.2), (2, -0.9, 0.1), 0.7, 0.35, 0.0, 1),
+    ("thin-cone/outside/mu-negative", SPACE[1:], (0.1, -0.2, 1.5), (-0.2, 0.1, -1), -0.4, 0.1, 0.0, -2),
+    ("thin-cone/outside/map", BLOB, (-1.9, 0.4, 0.2), (2, -0.9, 0.1), TORSO, 0.35, 0.0, -1),
+    ("thin-cone/inside/mu-zero", SPACE[1:], (-0.2, 0.0, 0.1), (1, 2, -2), 0.0, 2.7, 0.0, 2),
+    ("thin-cone/inside/map", SPACE[:1], (0.35, 0.1, -0.05), (-1, 0.5, 0.3), TORSO, 0.4, 0.0, 0),
     (
         "thick-cone/outside/mu-positive",
-        _ball(0.25, 0.5, 300, 12),
+        ball(0.25, 0.5, 300, 12),
         (-1.5, -0.75, 0.375),
         (1, -0.6, 0.4),
         0.7,
@@ -60,21 +60,21 @@ _SWEPT: list[tuple[Any, ...]] = [
     ),
     (
         "thick-cone/outside/map",
-        _ball(0.25, 0.5, 30, 12),
+        ball(0.25, 0.5, 30, 12),
         (-1.5, -0.75, 0.375),
         (1, -0.6, 0.4),
-        _ball(0.125, 1.5, 0.9, 1),
+        ball(0.125, 1.5, 0.9, 1),
         1.3,
         0.4,
         1,
     ),
-    ("thick-cone/inside/mu-negative", _ball(0.125, 0.9, 1, 2), (0, 0, 0), (4, 2, -1), -0.4, 0.3, 0.5, 0),
+    ("thick-cone/inside/mu-negative", ball(0.125, 0.9, 1, 2), (0, 0, 0), (4, 2, -1), -0.4, 0.3, 0.5, 0),
 ]
 
 
 def cases() -> Iterator[tuple[str, Inputs]]:
     for name, *arguments in [*_straight(), *_SWEPT]:
-        yield f"{name}/power={arguments[-1]}", _inputs(*arguments)
+        yield f"{name}/power={arguments[-1]}", as_inputs(*arguments)
 
 
 def arguments(shapes: list[Inputs], mu: float | list[Inputs], **others: Any) -> Inputs:
@@ -92,9 +92,9 @@ def _straight() -> Iterator[tuple[Any, ...]]:
         "inside": ((-0.1, 0.1, 0.05), (1, -0.2, -0.3), range(3)),
     }
     kinds = [
-        ("ray-2d", 2, _PLANE, _PLANE_MAP, None),
-        ("ray-3d", 3, _SPACE, _SPACE_MAP, None),
-        ("thin-v-line", 2, _PLANE, _PLANE_MAP, 0.125),
+        ("ray-2d", 2, PLANE, PLANE_MAP, None),
+        ("ray-3d", 3, SPACE, SPACE_MAP, None),
+        ("thin-v-line", 2, PLANE, PLANE_MAP, 0.125),
     ]
     for (kind, size, sources, absorbers, angle), (place, (vertex, axis, powers)) in product(
         kinds, places.items()
@@ -102,12 +102,12 @@ def _straight() -> Iterator[tuple[Any, ...]]:
         media = {"mu-negative": -0.4, "mu-zero": 0.0, "mu-positive": 0.7, "map": absorbers}
         for (medium, mu), power in product(media.items(), powers):
             yield f"{kind}/{place}/{medium}", sources, vertex[:size], axis[:size], mu, angle, 0.0, power
-    yield "thin-v-line/closed/map", _PLANE, (-1.7, 0.4), (2, -0.45), _PLANE_MAP, 0.0, 0.0, 0
-    yield "thin-v-line/obtuse/map", _PLANE, (-0.1, 0.1), (1, -0.2), _PLANE_MAP, 2.4, 0.0, 1
-    yield "ray-2d/away/mu-positive", _PLANE, (-1.7, 0.4), (-2, 0.45), 0.7, None, 0.0, 0
+    yield "thin-v-line/closed/map", PLANE, (-1.7, 0.4), (2, -0.45), PLANE_MAP, 0.0, 0.0, 0
+    yield "thin-v-line/obtuse/map", PLANE, (-0.1, 0.1), (1, -0.2), PLANE_MAP, 2.4, 0.0, 1
+    yield "ray-2d/away/mu-positive", PLANE, (-1.7, 0.4), (-2, 0.45), 0.7, None, 0.0, 0
 
 
-def _inputs(
+def as_inputs(
     sources: tuple[Shape, ...],
     vertex: tuple[float, ...],
     axis: tuple[float, ...],

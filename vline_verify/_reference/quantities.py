@@ -11,17 +11,17 @@ import numpy as np
 
 from .._oracles import (
     abel_relation,
-    datum_enclosure,
     enclosures,
     inversion,
     kernels,
     layout_datum,
     phantom_data,
     product_integration,
+    scanner_enclosure,
     uniqueness,
 )
 from .._phantoms.shapes import Ellipse, Harmonic, Phantom, describe, rebuild
-from . import draws, layout_cases
+from . import draws, layout_cases, scanner_cases
 from .draws import Draw
 from .store import DIGITS
 
@@ -120,6 +120,15 @@ def _on_grid(evaluate: Callable[..., Any]) -> Callable[..., list[Any]]:
     return data
 
 
+def _datum(**inputs: Any) -> list[Any]:
+    # The oracle's limits on digits and time are set for any scene, and these are easy ones.
+    return [layout_datum.agreed_datum(layout_cases.datum(**inputs), DIGITS, math.inf)]
+
+
+def _enclosed_datum(**inputs: Any) -> list[Any]:
+    return [scanner_enclosure.layout_datum(layout_cases.datum(**inputs))]
+
+
 QUANTITIES = (
     Quantity(
         "kernel",
@@ -215,9 +224,19 @@ QUANTITIES = (
         "a lost branch, sin(angle), the power of the distance, the width of the spread, a map traced from the wrong end, "
         "the order of an ellipsoid's rotations, what lies behind the vertex",
         layout_cases.cases,
-        # The oracle's limits on digits and time are set for any scene, and these are easy ones.
-        lambda **inputs: [layout_datum.agreed_datum(layout_cases.datum(**inputs), DIGITS, math.inf)],
-        lambda **inputs: [datum_enclosure.layout_datum(layout_cases.datum(**inputs))],
+        _datum,
+        _enclosed_datum,
+        required=False,
+    ),
+    Quantity(
+        "scanner_datum",
+        "One datum as in layout_datum.json, with the further inputs blur, profile, normal, cosine, or plane = (a, b, c, d) "
+        "for a density on the plane ax + by + cz = d",
+        "a deviation taken for a variance, a blur along one axis, attenuation along the axis alone, a mirrored or "
+        "normalised profile, the cosine's power or sign, a normal that is not scaled to length 1, the distance's power on a plane",
+        scanner_cases.cases,
+        _datum,
+        _enclosed_datum,
         required=False,
     ),
 )
