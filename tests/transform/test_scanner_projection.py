@@ -115,6 +115,22 @@ def test_no_blur_is_the_plain_ray_and_a_normal_scales_it(phantom, keys):
     )
 
 
+def test_a_variance_that_rounding_takes_below_zero_loses_no_part_of_the_ray():
+    keys = FLAT | {"vertex": (-0.3, 0.1)}
+    dipping, touching = (project(OVAL, keys | {"blur": (c, -0.04, 0.04)}) for c in (0.01 - 1e-8, 0.01))
+    assert dipping == pytest.approx(touching, rel=1e-6)
+
+
+@pytest.mark.parametrize("height", [0, 1e-11, 0.15])
+def test_a_uniform_shape_settles_from_low_above_its_plane(height):
+    """There δ all but stands still along parts of its edge, and thin cones peak where they touch the plane."""
+    random = np.random.default_rng(0)
+    vertex = np.column_stack([random.uniform(1, 2, 24), random.uniform(-1, 1, 24), np.full(24, height)])
+    keys = PLANE | {"vertex": vertex, "axis": random.normal(-vertex, 0.3), "angle": 0.3, "spread": 0.1}
+    shape = ellipse((0.1, 0), (0.6, 0.4), angle=1)
+    assert project(shape, keys) == pytest.approx(project(shape, keys, tolerance=1e-6), rel=1e-6)
+
+
 def test_a_profile_may_have_steps_and_gaps():
     """Every ray from the centre of the unit disc gives 1, and the last step is cut off at δ = π."""
     profile = [(-9, 0), (-2, 0), (-2, 1), (-1, 3), (-1, 0), (4, 0), (4, 2), (9, 2)]

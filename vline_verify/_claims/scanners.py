@@ -13,7 +13,7 @@ SECTION = Section("Real scanners")
 
 _PLACE = "Section 6, left open"
 # The digits asked for. They fall as the integrals nest, to keep the report quick.
-_DIGITS = {"normal": 15, "profile": 10, "one plane": 10, "blur in the plane": 10, "blur in space": 2}
+_DIGITS = {"normal": 15, "profile": 10, "one plane": 10, "blur in the plane": 10, "blur in space": 4}
 # Each reference vector's id begins with one of these.
 _KEYS = {"normal": "a normal", "profile": "a profile", "plane": "one plane", "blur": "a blur"}
 

@@ -41,7 +41,8 @@ class _Ruled(Pencil):
             form_along(form, line),
         )
         level = self.source.parallels(self.along, *line)
-        cuts = real_roots(cone[1] ** 2 - 4 * cone[0] * cone[2]) + common_roots([cone, level])
+        # The line y = 0 passes under the vertex, where a negative power peaks.
+        cuts = [arb(0), *real_roots(cone[1] ** 2 - 4 * cone[0] * cone[2]), *common_roots([cone, level])]
         if self.given.cosine % 2:
             horizon = 0, inner(self.normal, self.along), arb_poly([inner(self.normal, term) for term in line])
             cuts += common_roots([cone, horizon])
