@@ -17,12 +17,19 @@ _DIGITS = {"normal": 15, "profile": 10, "one plane": 10, "blur in the plane": 10
 # Each reference vector's id begins with one of these.
 _KEYS = {"normal": "a normal", "profile": "a profile", "plane": "one plane", "blur": "a blur"}
 
+# The kind, a label, and the arguments of the oracle.
+_Case = tuple[str, str, dict[str, Any]]
+
 
 @cache
-def _trials(seed: int) -> list[Trial]:
+def _trials(seed: int, kind: str) -> list[Trial]:
+    return [Trial.run(*case, _DIGITS[kind]) for case in _cases(seed) if case[0] == kind]
+
+
+def _cases(seed: int) -> list[_Case]:
     draw = Draw("real scanners", seed)
 
-    def trial(kind: str, label: str, size: int, **keys: Any) -> Trial:
+    def case(kind: str, label: str, size: int, **keys: Any) -> _Case:
         arguments = {
             "phantom": SCENES[size][0],
             "vertex": [-1.5, 0.15, -0.05][:size],
@@ -32,7 +39,7 @@ def _trials(seed: int) -> list[Trial]:
             "spread": 0,
             "power": draw.integer(-2, 2),
         } | keys
-        return Trial.run(kind, f"{label}, power={arguments['power']}", arguments, _DIGITS[kind])
+        return kind, f"{label}, power={arguments['power']}", arguments
 
     thin = {"angle": draw.uniform(0.1, 0.15)}
     thick = thin | {"spread": draw.uniform(0.1, 0.2)}
@@ -47,14 +54,14 @@ def _trials(seed: int) -> list[Trial]:
     slope, width = draw.uniform(0.02, 0.06), draw.uniform(0.08, 0.12)
     blur, body = (width**2, 2 * slope * width, slope**2), SCENES[2][1]
     return [
-        trial("normal", "thick V-line, map", 2, **thick, normal=normal[:2], cosine=cosine, mu=body),
-        trial("normal", "thin cone", 3, **thin, normal=normal, cosine=cosine),
-        trial("profile", "thick V-line, map", 2, **thick, profile=profile, mu=body),
-        trial("one plane", "thin cone, normal", 3, **thin, **above, normal=normal, cosine=cosine),
-        trial("one plane", "thick cone, profile", 3, **thick, **above, profile=profile),
-        trial("blur in the plane", "constant mu", 2, blur=blur),
-        trial("blur in the plane", "vertex inside, map", 2, blur=blur, mu=body, vertex=(0.1, 0.15), power=1),
-        trial("blur in space", "constant mu", 3, blur=blur),
+        case("normal", "thick V-line, map", 2, **thick, normal=normal[:2], cosine=cosine, mu=body),
+        case("normal", "thin cone", 3, **thin, normal=normal, cosine=cosine),
+        case("profile", "thick V-line, map", 2, **thick, profile=profile, mu=body),
+        case("one plane", "thin cone, normal", 3, **thin, **above, normal=normal, cosine=cosine),
+        case("one plane", "thick cone, profile", 3, **thick, **above, profile=profile),
+        case("blur in the plane", "constant mu", 2, blur=blur),
+        case("blur in the plane", "vertex inside, map", 2, blur=blur, mu=body, vertex=(0.1, 0.15), power=1),
+        case("blur in space", "constant mu", 3, blur=blur),
     ]
 
 
@@ -94,7 +101,8 @@ def _oracles(seed: int) -> Evidence:
         oracle="closed forms in mpmath",
         reason="The digits asked for.",
     )
-    return Evidence([*agreement(_trials(seed), _DIGITS), closed_forms])
+    trials = [trial for kind in _DIGITS for trial in _trials(seed, kind)]
+    return Evidence([*agreement(trials, _DIGITS), closed_forms])
 
 
 @SECTION.study("scanner-forms", _PLACE, "With a scanner's keys, phantoms.project gives the oracles' data.")
@@ -108,7 +116,7 @@ def _forms(seed: int) -> Evidence:
         )
         for key, words in _KEYS.items()
     ]
-    exact = [trial for trial in _trials(seed) if 10.0 ** -_DIGITS[trial.kind] < TOLERANCE]
+    exact = [trial for kind in _DIGITS if 10.0 ** -_DIGITS[kind] < TOLERANCE for trial in _trials(seed, kind)]
     fresh = within_tolerance(
         "phantoms.project matches the oracle on the fresh cases that have ten digits or more",
         {f"{trial.kind}, {trial.label}": trial.binary64_error() for trial in exact},
