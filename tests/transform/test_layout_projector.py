@@ -163,8 +163,8 @@ def test_the_rays_of_a_cone_span_all_of_its_arc_that_meets_the_grid():
 @pytest.mark.parametrize(
     ("mu", "begins"),
     [
-        (0.5, ["whole", "whole", 8, "never"]),
-        (-1.2, ["never", "whole", 8, "never"]),
+        (0.4, ["whole", "whole", 8, "never"]),
+        (-0.7, ["never", "whole", 8, "never"]),
         (np.full((12, 12, 12), 9), ["whole", "whole", 8, "never"]),
         (np.full((12, 12, 12), -2), ["never"] * 4),
     ],

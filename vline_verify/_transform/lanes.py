@@ -15,6 +15,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 Width = tuple[int, ...]
+SQUARE_EDGE = 8
 # Lets a product and a sum become one instruction.
 _FUSE = ("contract",)
 
@@ -77,8 +78,43 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
 
 
 @_instruction
+def transpose_square(_: Any, source: Any, target: Any, row: Any, column: Any) -> Any:
+    """target[column:, row:] = source[row:, column:].T for SQUARE_EDGE rows and columns of two arrays in C order."""
+    line, edge = Lanes(source.dtype, SQUARE_EDGE), range(SQUARE_EDGE)
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        def address(kind: Any, array: Any, i: Any, below: int, j: Any) -> Any:
+            place = [builder.add(i, i.type(below)), j]
+            start = cgutils.get_item_pointer(
+                context, builder, kind, context.make_array(kind)(context, builder, array), place
+            )
+            return builder.bitcast(start, line.vector.as_pointer())
+
+        def shuffled(first: Any, second: Any, picks: list[int]) -> Any:
+            return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), len(picks))(picks))
+
+        rows = [builder.load(address(source, values[0], values[2], k, values[3]), align=1) for k in edge]
+        # Interleaving the first half of the rows with the second, once for each bit of an index, transposes them.
+        half = SQUARE_EDGE // 2
+        halves = [[k // 2 + k % 2 * SQUARE_EDGE + start for k in edge] for start in (0, half)]
+        for _ in range(half.bit_length()):
+            rows = [shuffled(rows[k], rows[k + half], picks) for k in range(half) for picks in halves]
+        for k in edge:
+            builder.store(rows[k], address(target, values[1], values[3], k, values[2]), align=1)
+
+    return types.void(source, target, types.intp, types.intp), emit
+
+
+@_instruction
 def absolute(_: Any, lanes: Any) -> Any:
     return lanes(lanes), lambda _, builder, __, values: _llvm(builder, "fabs", lanes, values, lanes.vector)
+
+
+@_instruction
+def copysign(_: Any, lanes: Any, signs: Any) -> Any:
+    return lanes(lanes, signs), lambda _, builder, __, values: _llvm(
+        builder, "copysign", lanes, values, lanes.vector
+    )
 
 
 @_instruction
@@ -151,12 +187,14 @@ def total(_: Any, lanes: Any) -> Any:
 
 
 @_instruction
-def where_negative(_: Any, condition: Any, lanes: Any, elsewhere: Any) -> Any:
-    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        negative = builder.fcmp_ordered("<", values[0], condition.vector(None))
-        return builder.select(negative, values[1], _convert(context, builder, values[2], elsewhere, lanes))
+def where_below(_: Any, tested: Any, limit: Any, lanes: Any) -> Any:
+    """`lanes` where the tested lanes are below the limit, and 0 elsewhere."""
 
-    return lanes(condition, lanes, elsewhere), emit
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        below = builder.fcmp_ordered("<", values[0], _convert(context, builder, values[1], limit, tested))
+        return builder.select(below, values[2], lanes.vector(None))
+
+    return lanes(tested, limit, lanes), emit
 
 
 def _address(context: Any, builder: Any, array: Any, values: Any, lanes: Lanes) -> Any:

@@ -7,17 +7,18 @@ import numpy as np
 
 from .._base.arguments import Array
 from .._geometry.declaration import Declaration
-from . import blur, conics, handover, sightlines, views, voxels
+from . import blur, conics, handover, views, voxels
 from .bundles import Ball, Sight, across, bundles, dot, rays_per_datum, thin_parts
 from .cache import split
 from .rays import BORDER, Medium, Samples, trace
-from .responses import Profile, response_of
+from .responses import TAIL, Profile, response_of
+from .sightlines import Sightlines
 
 # About 10 ms of work: short enough to share out evenly and to interrupt.
 _SAMPLES_PER_PART = 4e6
 _MOST_RAYS_PER_PART = 2**14
 # Enough to share the cost of loading each tile of voxels.
-_FEWEST_CONES_PER_PART = 32
+_FEWEST_CONES_PER_PART = 128
 # 32 MB for each thread.
 _MOST_LAYER_VALUES = 2**22
 # In pitches. A cone this thick is summed over voxels to 2e-3 if it lies along a plane of the grid, and else far better.
@@ -88,7 +89,8 @@ def handovers(layout: Declaration, medium: Medium) -> Array:
     begins = np.maximum(
         _RESOLVED_WIDTH / width, _RESOLVED_RADIUS / np.minimum(np.sin(layout.angle) + width, 1)
     )
-    depth = abs(medium.mu) * farthest - medium.mu_map.min(initial=0) * 2 * ball.radius
+    # The last tiles reach past the grid.
+    depth = abs(medium.mu) * (farthest + 2 * voxels.EDGE) - medium.mu_map.min(initial=0) * 2 * ball.radius
     suited = (deviation >= _VOXEL_DEVIATION) & (depth <= _VOXEL_DEPTH)
     if layout.profile is not None:
         suited &= (response.high - response.low) / _PROFILE_NODES * layout.spread * farthest <= ball.spacing
@@ -181,17 +183,22 @@ class OverVoxels(Method):
         self._steps = np.vstack([np.zeros(3), grid.steps / grid.pitch])[-3:]
         edges = np.array([min(self._counts[0], voxels.EDGE), voxels.EDGE, voxels.EDGE])
         numbers = -(-np.array(self._counts) // edges)
-        self._maps = sightlines.turned_maps(medium.mu_map.reshape(self.shape)) if len(medium.mu_map) else ()
+        bordered_shape = self.shape
         self.shape = (*numbers.tolist(), *edges.tolist())
-        self._tiles, self._factors = self._tiling(numbers, edges), self._shared_factors()
-        # Where each index of the bordered image puts a voxel, for each axis.
-        strides = np.append(np.cumprod(self.shape[:0:-1])[::-1], 1)[:, None]
-        tile, within = np.divmod(np.arange(max(self._counts) + 1) - BORDER[0], edges[:, None])
-        self._places = tile * strides[:3] + within * strides[3:]
+        self._tiles, self._profile = self._tiling(numbers, edges), self._table()
+        self._factors = voxels.Factors(layout.power, _cosine(layout), medium.mu)
+        self._sightlines = None
         most_cones = _SAMPLES_PER_PART / grid.size
-        self.parts = _portions(
-            begins < np.inf, most_cones if self._maps else max(most_cones, _FEWEST_CONES_PER_PART)
-        )
+        if len(medium.mu_map):
+            self._sightlines = Sightlines(medium.mu_map.reshape(bordered_shape), self._places())
+        else:
+            most_cones = max(most_cones, _FEWEST_CONES_PER_PART)
+        self.parts = _portions(begins < np.inf, most_cones)
+
+    def _places(self) -> list[np.ndarray]:
+        """For each axis, how far into the stored image each index of the bordered one puts a voxel."""
+        stored = self.restored(np.arange(np.prod(self.shape), dtype=np.uint32))
+        return [np.pad(line, (BORDER[0], 0)) for line in (stored[:, 0, 0], stored[0, :, 0], stored[0, 0])]
 
     def _tiling(self, numbers: np.ndarray, edges: np.ndarray) -> voxels.Tiles:
         centres = (np.indices(numbers.tolist()).reshape(3, -1).T * edges + (edges - 1) / 2) @ self._steps
@@ -202,16 +209,14 @@ class OverVoxels(Method):
         radius = float(np.linalg.norm(corners, axis=1).max() + smoothing)
         return voxels.Tiles(np.ascontiguousarray(centres), radius, int(edges[0]), rows, columns)
 
-    def _shared_factors(self) -> voxels.Factors:
-        response, table = self._response, np.zeros(0)
-        gap = (response.high - response.low) / _PROFILE_NODES
-        if isinstance(response, Profile):
-            nodes = response.low + gap * np.arange(_PROFILE_NODES + 2)
-            mass, moment = response.integrals(nodes)
-            table = (nodes * mass - moment) / (gap**2 * response.mass)
-        return voxels.Factors(
-            self.layout.power, _cosine(self.layout), self.medium.mu, table, response.low, gap
-        )
+    def _table(self) -> voxels.Table | None:
+        if not isinstance(self._response, Profile):
+            return None
+        low, gap = self._response.low, (self._response.high - self._response.low) / _PROFILE_NODES
+        nodes = low + gap * np.arange(_PROFILE_NODES + 2)
+        mass, moment = self._response.integrals(nodes)
+        values = (nodes * mass - moment) / (gap**2 * self._response.peak)
+        return voxels.Table(values, low, gap, np.zeros(2 * voxels.EDGE**2, np.float32))
 
     def stored(self, image: Array) -> Array:
         padding = [(0, -count % edge) for count, edge in zip(self._counts, self.shape[3:], strict=True)]
@@ -223,7 +228,7 @@ class OverVoxels(Method):
             .ravel()
         )
 
-    def restored(self, stored: Array) -> Array:
+    def restored(self, stored: np.ndarray) -> np.ndarray:
         padded = (
             stored.reshape(self.shape)
             .transpose(0, 3, 1, 4, 2, 5)
@@ -234,20 +239,19 @@ class OverVoxels(Method):
     def apply(self, transpose: bool, stored: Array, data: Array, rows: np.ndarray) -> Array:
         layout, grid = self.layout.rows(rows), self.layout.grid
         cell = np.prod(np.linalg.svd(grid.steps / grid.pitch, compute_uv=False))
-        weight = layout.weight * cell * self._response.mass / layout.spread
+        weight = layout.weight * cell * self._response.peak / layout.spread
         values, cones = data * weight, self._cones(layout, self._begins[rows])
-        means, room = (
-            np.zeros(len(stored) if self._maps else 0, np.float32),
-            np.zeros(2 * voxels.EDGE**2, np.float32),
-        )
+        means = np.zeros(len(stored), np.float32) if self._sightlines else None
+        # Each thread needs room of its own.
+        profile = self._profile and self._profile._replace(room=self._profile.room.copy())
         # In a map, only cones with one vertex share the attenuation.
-        changes = np.flatnonzero(np.diff(layout.vertex, axis=0).any(axis=1) & bool(self._maps)) + 1
+        changes = np.flatnonzero(np.diff(layout.vertex, axis=0).any(axis=1) & bool(self._sightlines)) + 1
         for start, stop in itertools.pairwise([0, *changes, len(rows)]):
-            if self._maps:
-                sightlines.fill_means(self._maps, self._indices(layout.vertex[start]), self._places, means)
+            if self._sightlines and means is not None:
+                self._sightlines.fill(self._indices(layout.vertex[start]).tolist(), means)
             run = slice(start, stop)
             voxels.sum_cones(
-                transpose, stored, values[run], cones[run], self._tiles, self._factors, means, room
+                transpose, stored, values[run], cones[run], self._tiles, self._factors, means, profile
             )
         return values * weight
 
@@ -257,7 +261,12 @@ class OverVoxels(Method):
         frame = np.stack([layout.axis, *across(layout.axis)], axis=1)
         cones["vertex"] = (layout.vertex - layout.grid.origin) / layout.grid.pitch
         cones["frame"], cones["slopes"] = frame, frame @ self._steps.T
-        cones["angle"], cones["spread"], cones["handover"] = layout.angle, layout.spread, begins
+        cones["complement"], cones["spread"], cones["handover"] = (
+            np.pi / 2 - layout.angle,
+            layout.spread,
+            begins,
+        )
+        cones["sharpness"], cones["cut"] = 1 / (np.log(4) * layout.spread**2), (TAIL * layout.spread) ** 2
         low, high = (
             (layout.angle + u * layout.spread).clip(0, np.pi)
             for u in (self._response.low, self._response.high)

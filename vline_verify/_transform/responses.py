@@ -10,11 +10,11 @@ TAIL = 5.0
 
 
 class NormalDensity:
-    low, high, mass, deviation = -TAIL, TAIL, 1.0, 1.0
+    low, high, deviation, peak = -TAIL, TAIL, 1.0, 1 / np.sqrt(2 * np.pi)
 
     def integrals(self, u: Array) -> tuple[Array, Array]:
         """∫ h and ∫ u·h up to each u."""
-        return special.ndtr(u), -np.exp(-(u**2) / 2) / np.sqrt(2 * np.pi)
+        return special.ndtr(u), -self.peak * np.exp(-(u**2) / 2)
 
 
 class Profile:
@@ -28,7 +28,7 @@ class Profile:
         self.low, self.high = float(self._starts[0]), float(u[1:][filled][-1])
         pieces = np.array(self._within(np.arange(len(self._starts)), self._widths))
         self._before = np.cumsum(pieces, axis=1) - pieces
-        self.mass = float(pieces[0].sum())
+        self.peak = float(np.maximum(self._heights, self._heights + self._rises).max())
         nodes = np.linspace(self.low, self.high, 257)
         masses, middles = np.diff(self.integrals(nodes)[0]), (nodes[1:] + nodes[:-1]) / 2
         mean = np.average(middles, weights=masses)

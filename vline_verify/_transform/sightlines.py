@@ -2,132 +2,200 @@
 
 Each voxel belongs to the axis along which it lies farthest from the vertex. For each side of each axis, a fan of
 rays through the centres of the last plane sums the map by Joseph's method, plane after plane, and the voxels
-interpolate between those sums. On every plane the rays form a grid, so both interpolations go axis by axis.
+interpolate between those sums. On every plane the rays form a grid, so each interpolation mixes whole rows,
+transposes, and mixes rows again. A voxel of a plane is (j, k), and a ray is (a, b).
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.arguments import Array
-from .._base.compiling import compiled
+from .._base.compiling import inlined, kernel
+from . import lanes
 
-_compiled = compiled(fastmath={"contract"})
-
-
-def turned_maps(bordered: Array) -> tuple[np.ndarray, ...]:
-    """The bordered map with each of its axes first."""
-    return tuple(np.ascontiguousarray(np.moveaxis(bordered, axis, 0), np.float32) for axis in range(3))
-
-
-@_compiled
-def fill_means(maps: tuple[np.ndarray, ...], vertex: Array, places: np.ndarray, means: np.ndarray) -> None:
-    """The voxel (i, j, k) is written to means[places[0, i] + places[1, j] + places[2, k]], unless it adjoins the vertex."""
-    for axis in range(3):
-        u, v = (1 if axis == 0 else 0), (1 if axis == 2 else 2)
-        for sign in -1, 1:
-            start = vertex[axis], vertex[u], vertex[v]
-            _sweep(maps[axis], start, sign, (places[axis], places[u], places[v]), means)
+# Rows are worked on in whole blocks, so every array has some to spare.
+_BLOCK = (0,) * 16
+_SPARE = 2 * len(_BLOCK)
+_ORDERS = [0, 1, 2], [1, 0, 2], [2, 0, 1]
 
 
-@_compiled
+class Side(NamedTuple):
+    """Along one axis of the planes: the vertex, the voxels' number, where the first ray ends, and the rays' number."""
+
+    vertex: float
+    voxels: int
+    first: int
+    rays: int
+
+    @classmethod
+    def of(cls, vertex: float, voxels: int, near: float, far: float) -> "Side":
+        low = max(min(1 - vertex, (1 - vertex) * far / near), -far)
+        high = min(max(voxels - vertex, (voxels - vertex) * far / near), far)
+        first = math.floor(vertex + low)
+        return cls(vertex, voxels, first, math.floor(vertex + high) + 2 - first)
+
+
+class Room(NamedTuple):
+    # Indexed [b, a].
+    sums: np.ndarray
+    # A plane halfway between voxels and rays, indexed [a, k] and [k, a], and then a row of voxels.
+    ray_rows: np.ndarray
+    voxel_rows: np.ndarray
+    line: np.ndarray
+
+    @classmethod
+    def of(cls, rows: Side, columns: Side) -> "Room":
+        a, k = rows.rays + _SPARE, columns.voxels + _SPARE
+        return cls(*(np.zeros(shape, np.float32) for shape in ((columns.rays, a), (a, k), (k, a), k)))
+
+
+class Sightlines:
+    def __init__(self, bordered: Array, places: list[np.ndarray]) -> None:
+        """The voxel (i, j, k) has the place places[0][i] + places[1][j] + places[2][k] among the means."""
+        self._places, self._counts = places, [length - 3 for length in bordered.shape]
+        spare = (0, 0), (0, 0), (0, len(_BLOCK))
+        self._maps = [
+            np.pad(bordered.transpose(order).astype(np.float32, order="C"), spare) for order in _ORDERS
+        ]
+
+    def fill(self, vertex: list[float], means: np.ndarray) -> None:
+        """The voxels that adjoin the vertex are left as they are."""
+        for mu, (axis, *others) in zip(self._maps, _ORDERS, strict=True):
+            planes, places = self._counts[axis], tuple(self._places[k] for k in (axis, *others))
+            for sign, far in (1, planes - vertex[axis]), (-1, vertex[axis] - 1):
+                if far < 1:
+                    continue
+                near = max(far - planes + 1, 1.0)
+                rows, columns = (Side.of(vertex[k], self._counts[k], near, far) for k in others)
+                if rows.rays > 1 and columns.rays > 1:
+                    _sweep(mu, sign, far, rows, columns, Room.of(rows, columns), places, means)
+
+
+@kernel
 def _sweep(
-    mu: np.ndarray, vertex: tuple[float, float, float], sign: int, places: tuple, means: np.ndarray
+    mu: np.ndarray,
+    sign: int,
+    far: float,
+    rows: Side,
+    columns: Side,
+    room: Room,
+    places: tuple,
+    means: np.ndarray,
 ) -> None:
-    planes, rows, columns = mu.shape[0] - 3, mu.shape[1] - 3, mu.shape[2] - 3
-    last = planes if sign > 0 else 1
-    far = sign * (last - vertex[0])
-    if far < 1:
-        return
-    count = min(planes, int(far + 0.5) + 1)
-    near = max(far - count + 1, 1.0)
-    first_row, ray_rows = _fan(vertex[1], rows, near, far)
-    first_column, ray_columns = _fan(vertex[2], columns, near, far)
-    if ray_rows < 2 or ray_columns < 2:
-        return
-    sums, stretched = (
-        np.zeros((ray_rows, ray_columns), np.float32),
-        np.empty((rows + 3, ray_columns), np.float32),
-    )
-    line, room = np.empty(ray_columns, np.float32), max(columns + 1, ray_columns)
-    lower, share = np.empty(room, np.uint32), np.empty(room, np.float32)
-    for remaining in range(count - 1, -1, -1):
-        plane, ahead = last - sign * remaining, far - remaining
-        # On this plane the ray (a, b) lies in the row top + a·scale and the column left + b·scale.
-        scale = max(ahead, 1e-3) / far
-        top = vertex[1] + (first_row - vertex[1]) * scale
-        left = vertex[2] + (first_column - vertex[2]) * scale
-        b_start, b_stop = _crossing(left, scale, columns, ray_columns)
-
+    """The last plane lies `far` steps from the vertex, in the direction `sign`."""
+    planes = len(mu) - 3
+    for remaining in range(min(planes - 1, int(far + 0.5)), -1, -1):
+        plane, ahead = (planes - remaining if sign > 0 else 1 + remaining), far - remaining
+        spacing = max(ahead, 1e-3) / far
         if ahead >= 1:
-            k_start, k_stop = _owned(vertex[2], ahead, columns)
-            for k in range(k_start, k_stop):
-                lower[k], share[k] = _between((k - left) / scale, 0, ray_columns - 1)
-            j_start, j_stop = _owned(vertex[1], ahead, rows)
-            for j in range(j_start, j_stop):
-                a, part = _between((j - top) / scale, 0, ray_rows - 1)
-                for b in range(np.uint64(b_start), np.uint64(b_stop)):
-                    line[b] = sums[a, b] + part * (sums[a + 1, b] - sums[a, b])
-                place, own, inverse = places[0][plane] + places[1][j], mu[plane, j], np.float32(1 / ahead)
-                for k in range(np.uint64(k_start), np.uint64(k_stop)):
-                    before = _interpolated(line, lower[k], share[k])
-                    means[np.uint64(place + places[2][k])] = (before + np.float32(0.5) * own[k]) * inverse
-
-        a_start, a_stop = _crossing(top, scale, rows, ray_rows)
-        if a_start >= a_stop:
-            continue
-        for b in range(b_start, b_stop):
-            lower[b], share[b] = _in_map(left + b * scale, vertex[2], columns)
-        j_start = _in_map(top + a_start * scale, vertex[1], rows)[0]
-        for j in range(j_start, _in_map(top + (a_stop - 1) * scale, vertex[1], rows)[0] + 2):
-            source, target = mu[plane, j], stretched[j]
-            for b in range(np.uint64(b_start), np.uint64(b_stop)):
-                target[b] = _interpolated(source, lower[b], share[b])
-        length = np.float32(min(ahead + 0.5, 1.0))
-        for a in range(a_start, a_stop):
-            j, part = _in_map(top + a * scale, vertex[1], rows)
-            for b in range(np.uint64(b_start), np.uint64(b_stop)):
-                sums[a, b] += length * (stretched[j, b] + part * (stretched[j + 1, b] - stretched[j, b]))
+            _read_sums(mu[plane], ahead, spacing, rows, columns, room, places, means[places[0][plane] :])
+        _add_plane(mu[plane], min(ahead + 0.5, 1.0), spacing, rows, columns, room)
 
 
-@_compiled
-def _fan(vertex: float, count: int, near: float, far: float) -> tuple[int, int]:
-    """Along one axis: where the first ray meets the last plane, and the number of rays that the voxels need."""
-    low = max(min(1 - vertex, (1 - vertex) * far / near), -far)
-    high = min(max(count - vertex, (count - vertex) * far / near), far)
-    first = math.floor(vertex + low)
-    return first, math.floor(vertex + high) + 2 - first
+@inlined
+def _add_plane(mu: np.ndarray, length: float, spacing: float, rows: Side, columns: Side, room: Room) -> None:
+    top, a_start, a_stop = _crossing(rows, spacing)
+    left, b_start, b_stop = _crossing(columns, spacing)
+    if a_start == a_stop or b_start == b_stop:
+        return
+    k_start = _in_map(left + b_start * spacing, columns)[0]
+    k_count = _in_map(left + (b_stop - 1) * spacing, columns)[0] + 2 - k_start
+    a_blocks = _blocks(a_stop - a_start)
+    # A ray past a_stop gains 0 if it has yet to enter the grid, and is not read again if it has left.
+    for a in range(a_blocks * len(_BLOCK)):
+        j, share = _in_map(top + (a_start + a) * spacing, rows)
+        for block in range(_blocks(k_count)):
+            lanes.store(room.ray_rows[a], block, _mixed(mu[j, k_start:], mu[j + 1, k_start:], share, block))
+    _transpose(room.ray_rows, room.voxel_rows, a_blocks * len(_BLOCK), k_count)
+    for b in range(b_start, b_stop):
+        k, share = _in_map(left + b * spacing, columns)
+        k -= k_start
+        for block in range(a_blocks):
+            layer = _mixed(room.voxel_rows[k], room.voxel_rows[k + 1], share, block)
+            lanes.add_to(room.sums[b, a_start:], block, length * layer)
 
 
-@_compiled
-def _owned(vertex: float, ahead: float, count: int) -> tuple[int, int]:
-    """The voxels of a row that lie no farther aside than ahead. Rounding must leave none between two sweeps."""
-    start = max(math.ceil(vertex - ahead - 1e-5), 1)
-    return start, max(min(math.floor(vertex + ahead + 1e-5), count) + 1, start)
+@inlined
+def _read_sums(
+    mu: np.ndarray,
+    ahead: float,
+    spacing: float,
+    rows: Side,
+    columns: Side,
+    room: Room,
+    places: tuple,
+    means: np.ndarray,
+) -> None:
+    """The sums end before this plane, and half of a voxel's own value completes them."""
+    top, a_start, a_stop = _crossing(rows, spacing)
+    left = _crossing(columns, spacing)[0]
+    (j_start, j_stop), (k_start, k_stop) = _owned(rows, ahead), _owned(columns, ahead)
+    if a_stop - a_start < 2 or k_start == k_stop:
+        return
+    for k in range(k_stop - k_start):
+        b, share = _between((k_start + k - left) * (1 / spacing), 0, columns.rays - 1)
+        for block in range(_blocks(a_stop - a_start)):
+            sums = _mixed(room.sums[b, a_start:], room.sums[b + 1, a_start:], share, block)
+            lanes.store(room.voxel_rows[k], block, sums)
+    _transpose(room.voxel_rows, room.ray_rows, k_stop - k_start, a_stop - a_start)
+    for j in range(j_start, j_stop):
+        a, share = _between((j - top) * (1 / spacing) - a_start, 0, a_stop - a_start - 1)
+        for block in range(_blocks(k_stop - k_start)):
+            sums = _mixed(room.ray_rows[a], room.ray_rows[a + 1], share, block)
+            lanes.store(
+                room.line, block, (sums + 0.5 * lanes.load(mu[j, k_start:], block, _BLOCK)) * (1 / ahead)
+            )
+        row, offsets = means[places[1][j] :], places[2][k_start:k_stop]
+        for k in range(len(offsets)):
+            row[offsets[k]] = room.line[k]
 
 
-@_compiled
-def _crossing(first: float, scale: float, count: int, rays: int) -> tuple[int, int]:
-    """The rays within a step of the outer centres."""
-    start = max(math.ceil(-first / scale - 1e-5), 0)
-    return start, max(min(math.floor((count + 1 - first) / scale + 1e-5) + 1, rays), start)
+@inlined
+def _crossing(side: Side, spacing: float) -> tuple[float, int, int]:
+    """Where the first ray meets the plane, and the range of rays within a step of the outer centres."""
+    first = side.vertex + (side.first - side.vertex) * spacing
+    start = max(math.ceil(-first / spacing - 1e-5), 0)
+    stop = min(math.floor((side.voxels + 1 - first) / spacing + 1e-5) + 1, side.rays)
+    return first, start, max(stop, start)
 
 
-@_compiled
-def _in_map(position: float, vertex: float, count: int) -> tuple[int, np.float32]:
+@inlined
+def _owned(side: Side, ahead: float) -> tuple[int, int]:
+    """The voxels that lie no farther aside than ahead. Rounding must leave none between two sweeps."""
+    start = max(math.ceil(side.vertex - ahead - 1e-5), 1)
+    return start, max(min(math.floor(side.vertex + ahead + 1e-5), side.voxels) + 1, start)
+
+
+@inlined
+def _in_map(position: float, side: Side) -> tuple[int, float]:
     """No line to a voxel leaves the grid. So the map fades only at faces by which lines enter, and else goes on."""
-    low, high = (0 if vertex < 0.5 else 1), (count + 1 if vertex > count + 0.5 else count)
+    low, high = (0 if side.vertex < 0.5 else 1), side.voxels + (1 if side.vertex > side.voxels + 0.5 else 0)
     return _between(position, low, high)
 
 
-@_compiled
-def _between(position: float, low: int, high: int) -> tuple[int, np.float32]:
+@inlined
+def _between(position: float, low: int, high: int) -> tuple[int, float]:
     """The lower neighbour within low … high, and the distance from it."""
     position = min(max(position, low), high)
     lower = min(int(position), high - 1)
-    return lower, np.float32(position - lower)
+    return lower, position - lower
 
 
-@_compiled
-def _interpolated(line: np.ndarray, lower: np.uint32, share: np.float32) -> np.float32:
-    return line[lower] + share * (line[np.uint64(lower) + np.uint64(1)] - line[lower])
+@inlined
+def _blocks(count: int) -> int:
+    return (count + len(_BLOCK) - 1) // len(_BLOCK)
+
+
+@inlined
+def _mixed(first: np.ndarray, second: np.ndarray, share: float, block: int) -> Any:
+    low = lanes.load(first, block, _BLOCK)
+    return low + share * (lanes.load(second, block, _BLOCK) - low)
+
+
+@inlined
+def _transpose(source: np.ndarray, target: np.ndarray, rows: int, columns: int) -> None:
+    for i in range(0, rows, lanes.SQUARE_EDGE):
+        for j in range(0, columns, lanes.SQUARE_EDGE):
+            lanes.transpose_square(source, target, i, j)

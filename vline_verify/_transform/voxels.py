@@ -13,30 +13,34 @@ from numpy.polynomial import Chebyshev, Polynomial
 from .._base.arguments import Array
 from .._base.compiling import inlined, kernel
 from . import handover, lanes
-from .responses import TAIL
 
 EDGE = 8
 _SQUARE = (0,) * EDGE**2
 _LOG2_E = 1 / math.log(2)
-# Weights stay normal numbers of single precision between these powers of 2. Below, they count as 0.
-_FAINTEST, _BRIGHTEST = -110.0, 60.0
+# Added to a squared length, so that even the fourth power of its inverse is finite.
+_TINY = 1e-12
+# A map attenuates by no more than this power of 2, so that weights stay normal numbers of single precision.
+_FAINTEST = -100.0
 
 
 def _fitted(function: Any, degree: int, domain: tuple[float, float]) -> tuple[float, ...]:
     return tuple(map(float, Chebyshev.interpolate(function, degree, domain).convert(kind=Polynomial).coef))
 
 
-# Within 2e-7 of 2^x for |x| ≤ ½, and within 1e-8 of δ/sin δ as a function of cos δ − ½ for δ ≤ π/2.
+# Within 2e-7 of 2^x for |x| ≤ ½, and within 4e-8 of δ/sin δ as a function of cos δ for δ ≤ π/2.
 _EXP2 = _fitted(np.exp2, 5, (-0.5, 0.5))
-_ARC = _fitted(lambda x: 1 / np.sinc(np.arccos(x + 0.5) / np.pi), 10, (-0.5, 0.5))
+_ARC = _fitted(lambda x: 1 / np.sinc(np.arccos(x) / np.pi), 9, (0, 1))
 
 # `vertex` is seen from the first voxel. `frame` is the axis and two unit vectors across it and each other. In those
 # coordinates, `slopes` is the change with each index, and `normal` is the detector's normal. The response is 0
-# farther than `tail` from the angle `middle`, each given by its cosine and sine.
+# farther than `tail` from the angle `middle`, each given by its cosine and sine. `complement` is π/2 − angle.
+# The normal density is proportional to 2^(−sharpness·(δ − angle)²) while that square is below `cut`.
 CONE = np.dtype(
     [("vertex", float, 3), ("frame", float, (3, 3)), ("slopes", float, (3, 3)), ("normal", float, 3)]
     + [(name, float, 2) for name in ("middle", "tail")]
-    + [(name, float) for name in ("angle", "spread", "handover")]
+    + [(name, float) for name in ("spread", "handover")]
+    + [(name, np.float32) for name in ("complement", "sharpness", "cut")],
+    align=True,
 )
 
 
@@ -58,11 +62,16 @@ class Factors(NamedTuple):
     power: int
     cosine: int
     mu: float
-    # A profile's second antiderivative at the nodes u = low + k·gap, divided by gap² and by its mass.
-    # Empty for the normal density.
-    profile: Array
+
+
+class Table(NamedTuple):
+    """A profile's second antiderivative at the nodes u = low + k·gap, divided by gap² and by the profile's peak."""
+
+    values: Array
     low: float
     gap: float
+    # For two squares, in single precision.
+    room: np.ndarray
 
 
 @kernel
@@ -73,17 +82,17 @@ def sum_cones(
     cones: np.ndarray,
     tiles: Tiles,
     factors: Factors,
-    mean_mu: np.ndarray,
-    room: np.ndarray,
+    mean_mu: np.ndarray | None,
+    profile: Table | None,
 ) -> None:
-    """Adds Σ image·h(u)·e^(−μℓ)·ℓ^(power − 2)·|n·ω|^cosine to each cone's value, or the transpose.
+    """Adds Σ image·h(u)/max h·e^(−μℓ)·ℓ^(power − 2)·|n·ω|^cosine to each cone's value, or the transpose.
 
-    `mean_mu` is stored like the image and holds in place of the constant, unless it is empty. `room` takes two squares.
+    `mean_mu` is stored like the image and holds in place of the constant. Each None is compiled away.
     """
     for tile in range(len(tiles.centres)):
         for number in range(len(cones)):
             values[number] += _sum_tile(
-                transpose, image, values[number], cones[number], tile, tiles, factors, mean_mu, room
+                transpose, image, values[number], cones[number], tile, tiles, factors, mean_mu, profile
             )
 
 
@@ -96,8 +105,8 @@ def _sum_tile(
     tile: int,
     tiles: Tiles,
     factors: Factors,
-    mean_mu: np.ndarray,
-    room: np.ndarray,
+    mean_mu: np.ndarray | None,
+    profile: Table | None,
 ) -> float:
     """Returns the tile's share of a cone's value, or adds the transpose to the tile and returns 0."""
     vertex, slopes, centre = cone["vertex"], cone["slopes"], tiles.centres[tile]
@@ -128,8 +137,7 @@ def _sum_tile(
     for square in range(tiles.squares):
         i, place = (square - (tiles.squares - 1) / 2) * unit, tile * tiles.squares + square
         point = a + i * slopes[0, 0], b + i * slopes[1, 0], c + i * slopes[2, 0]
-        mu = lanes.load(mean_mu, place, _SQUARE) if len(mean_mu) else 0.0 * a + factors.mu
-        weights = _weights(point, distance, mu, handing_over, cone, factors, room)
+        weights = _weights(point, distance, place, handing_over, cone, factors, mean_mu, profile)
         if transpose:
             lanes.add_to(image, place, factor * value * lanes.widened(weights))
         else:
@@ -148,67 +156,88 @@ def _square(middle: float, slopes: Array, unit: float, tiles: Tiles) -> Any:
 def _weights(
     point: Any,
     distance: float,
-    mu: Any,
+    place: int,
     handing_over: bool,
     cone: np.void,
     factors: Factors,
-    room: np.ndarray,
+    mean_mu: np.ndarray | None,
+    profile: Table | None,
 ) -> Any:
-    """Relative to the power of ℓ at `distance`, which is the unit of `point`."""
+    """Of the square at this place, relative to the power of ℓ at `distance`, which is the unit of `point`."""
     along, first, second = point
-    aside = first * first + second * second
-    # Only the padding of a tile, or a voxel that is left to the rays, lies so near the vertex.
-    square = lanes.maximum(along * along + aside, 1e-6)
+    aside = first * first + (second * second + _TINY)
+    square = along * along + aside
     closeness = lanes.inverse_sqrt(square)
     length, cos, sin = square * closeness, along * closeness, lanes.sqrt(aside) * closeness
-    acute = sin * _polynomial(_ARC, lanes.absolute(cos) - 0.5)
-    u = lanes.where_negative(cos, (math.pi - cone["angle"]) - acute, acute - cone["angle"]) * (
-        1 / cone["spread"]
-    )
-    twos = (-_LOG2_E * distance) * mu * length
-    if len(factors.profile):
-        change = (
-            _change_per_voxel(point, cos, sin, cone["slopes"]) * closeness * (1 / (distance * cone["spread"]))
-        )
-        weights = _exp2(twos) * _smoothed_profile(u, change, factors, room)
-    else:
-        twos = twos - (_LOG2_E / 2) * u * u - math.log2(2 * math.pi) / 2
-        weights = _exp2(lanes.where_negative(u * u - TAIL**2, twos, 2 * _FAINTEST))
-    for _ in range(2 - factors.power):
-        weights = weights * closeness
+    scale = _scale(point, length, closeness, distance, handing_over, cone, factors)
+    miss = cone["complement"] - lanes.copysign(math.pi / 2 - sin * _arc(lanes.absolute(cos)), cos)
+    twos = -_LOG2_E * distance * factors.mu * length
+    if mean_mu is not None:
+        twos = lanes.maximum(-_LOG2_E * distance * lanes.load(mean_mu, place, _SQUARE) * length, _FAINTEST)
+    if profile is not None:
+        change = _change_per_voxel(point, cos, sin, cone["slopes"]) * closeness * (1 / distance)
+        return scale * _exp2(twos) * _smoothed_profile(miss, change, cone["spread"], profile)
+    square = miss * miss
+    return lanes.where_below(square, cone["cut"], scale * _exp2(twos - cone["sharpness"] * square))
+
+
+@inlined
+def _scale(
+    point: Any,
+    length: Any,
+    closeness: Any,
+    distance: float,
+    handing_over: bool,
+    cone: np.void,
+    factors: Factors,
+) -> Any:
+    """The power of ℓ, the normal's factor and the voxels' share."""
+    scale = closeness * closeness
+    for _ in range(-factors.power):
+        scale = scale * closeness
+    for _ in range(factors.power):
+        scale = scale * length
     for _ in range(factors.cosine):
-        weights = weights * lanes.absolute(_dot(cone["normal"], point)) * closeness
+        scale = scale * lanes.absolute(_dot(cone["normal"], point)) * closeness
     if handing_over:
         progress = length * (distance / handover.LENGTH) - cone["handover"] / handover.LENGTH
-        weights = weights * handover.rising(lanes.minimum(lanes.maximum(progress, 0.0), 1.0))
-    return weights
+        scale = scale * handover.rising(lanes.minimum(lanes.maximum(progress, 0.0), 1.0))
+    return scale
 
 
 @inlined
 def _exp2(twos: Any) -> Any:
-    bounded = lanes.minimum(twos, _BRIGHTEST)
-    whole = lanes.nearest_integers(bounded)
-    powers = lanes.ldexp(_polynomial(_EXP2, bounded - whole), lanes.maximum(whole, _FAINTEST))
-    return lanes.where_negative(_FAINTEST - twos, powers, 0.0)
+    whole = lanes.nearest_integers(twos)
+    x = twos - whole
+    c = _EXP2
+    return lanes.ldexp(c[0] + x * (c[1] + x * (c[2] + x * (c[3] + x * (c[4] + x * c[5])))), whole)
+
+
+@inlined
+def _arc(x: Any) -> Any:
+    """The even and the odd terms need not wait for each other."""
+    c, y = _ARC, x * x
+    even = c[0] + y * (c[2] + y * (c[4] + y * (c[6] + y * c[8])))
+    return even + x * (c[1] + y * (c[3] + y * (c[5] + y * (c[7] + y * c[9]))))
 
 
 @inlined
 def _change_per_voxel(point: Any, cos: Any, sin: Any, slopes: Array) -> Any:
     """ℓ times the change of δ with the index that changes it most."""
     _, first, second = point
-    outward = cos * lanes.inverse_sqrt(first * first + second * second + 1e-20)
+    outward = cos * lanes.inverse_sqrt(first * first + second * second + _TINY)
     gradient = 0.0 - sin, outward * first, outward * second
     i, j, k = _dot(slopes[:, 0], gradient), _dot(slopes[:, 1], gradient), _dot(slopes[:, 2], gradient)
     return lanes.maximum(lanes.maximum(lanes.absolute(i), lanes.absolute(j)), lanes.absolute(k))
 
 
 @inlined
-def _smoothed_profile(u: Any, change: Any, factors: Factors, room: np.ndarray) -> Any:
+def _smoothed_profile(miss: Any, change: Any, spread: float, profile: Table) -> Any:
     """Its mean under a tent that reaches to the next voxel, as in Joseph's method, so that no spike is missed."""
-    table, last = factors.profile, len(factors.profile) - 2
-    lanes.store(room, 0, (u - factors.low) * (1 / factors.gap))
+    table, last, room = profile.values, len(profile.values) - 2, profile.room
+    lanes.store(room, 0, miss * (1 / (spread * profile.gap)) - profile.low / profile.gap)
     # A whole number of nodes, since only such tents add up to 1 over the nodes.
-    lanes.store(room, 1, lanes.maximum(lanes.nearest_integers(change * (1 / factors.gap)), 1.0))
+    lanes.store(room, 1, lanes.maximum(lanes.nearest_integers(change * (1 / (spread * profile.gap))), 1.0))
     for lane in range(EDGE**2):
         node, reach, mean = np.float64(room[lane]), np.float64(room[EDGE**2 + lane]), 0.0
         if -reach < node < last + reach:
@@ -230,11 +259,3 @@ def _entry(table: Array, node: float) -> float:
 @inlined
 def _dot(numbers: Array, vector: Any) -> Any:
     return numbers[0] * vector[0] + numbers[1] * vector[1] + numbers[2] * vector[2]
-
-
-@inlined
-def _polynomial(terms: tuple[float, ...], x: Any) -> Any:
-    total = terms[-1] * x + terms[-2]
-    for k in range(len(terms) - 3, -1, -1):
-        total = total * x + terms[k]
-    return total
