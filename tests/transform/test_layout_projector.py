@@ -8,9 +8,9 @@ from vline_verify import InputError, phantoms
 from vline_verify._geometry.declaration import Declaration
 from vline_verify._transform import handover
 from vline_verify._transform.bundles import Ball, bundles
-from vline_verify._transform.layout_methods import handovers
 from vline_verify._transform.layout_projector import _medium
 from vline_verify._transform.responses import NormalDensity
+from vline_verify._transform.voxel_method import handovers
 from vline_verify.layouts import Layout, grid
 
 KINDS = {"ray": None, "thin": 0.0, "narrow": 0.02, "wide": 0.3}

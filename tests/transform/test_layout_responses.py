@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from vline_verify import InputError
+from vline_verify import InputError, phantoms
 from vline_verify._transform import layout_methods
 from vline_verify.layouts import Layout, grid, spect_camera
 
@@ -13,6 +13,7 @@ from .test_layout_projector import events, skew_grid
 
 pytestmark = pytest.mark.filterwarnings("error")
 
+LONG = pytest.mark.long
 HALF = (1, 0.9, 0.8)
 # Lopsided, with steps at both ends and a spike, and with an area other than 1.
 PROFILE = [(-1.5, 0), (-1.5, 0.2), (0, 0.2), (0.2, 1), (0.4, 0.1), (1, 0.1)]
@@ -62,17 +63,35 @@ def assert_second_order(body, keys):
     assert (found < allowed(sizes)).all(), found
 
 
-@pytest.mark.parametrize(("distance", "power", "mu"), [(0.3, 1, "map"), (3, -2, 0.7), (2.2, 0, "map")])
+@pytest.mark.parametrize(
+    ("distance", "power", "mu"), [(0.3, 1, "map"), (3, -2, 0.7), pytest.param(2.2, 0, "map", marks=LONG)]
+)
 @pytest.mark.parametrize("response", RESPONSES)
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_every_response_converges_up_to_the_faces(dimension, response, distance, power, mu):
     assert_second_order(Body(HALF[:dimension], mu), declared(dimension, response, distance, power))
 
 
-@pytest.mark.parametrize(("distance", "power", "mu"), [(0.9, 1, 0.5), (3, -2, 0.7), (1.6, 0, 0)])
+@pytest.mark.parametrize(
+    ("distance", "power", "mu"),
+    [(0.9, 1, 0.5), pytest.param(3, -2, 0.7, marks=LONG), pytest.param(1.6, 0, 0, marks=LONG)],
+)
 @pytest.mark.parametrize("response", CONES)
 def test_one_plane_converges_up_to_its_edges(response, distance, power, mu):
     assert_second_order(Body(HALF[:2], mu), declared(3, response, distance, power))
+
+
+@pytest.mark.parametrize(("response", "grid_axes"), [("blur", 3), ("thin", 2), ("narrow profile", 2)])
+def test_a_turned_and_sheared_grid(response, grid_axes):
+    points, source = (
+        skew_grid(3, 40)[(20,) * (3 - grid_axes)],
+        phantoms.bump((0.1, -0.05, 0.08), 0.8, power=4),
+    )
+    keys = declared(3, response, 2, 0) | {"points": points, "attenuation": "constant"}
+    exact = phantoms.project(source, keys, 0.5)
+    found = Layout(**keys).project(phantoms.values(source, points), 0.5)
+    # Linear interpolation errs by h²|f″|/8 along each of three axes, and |f″| ≤ 8/0.8².
+    assert found == pytest.approx(exact, abs=3 * (2.5 / 40) ** 2 / 0.8**2 * exact.max())
 
 
 @pytest.mark.parametrize(
@@ -84,6 +103,7 @@ def test_the_quadrature_tells_another_declaration_apart(change):
     assert np.abs(projected(body, keys | change, (24, 24, 24)) - exact).max() > 0.02 * exact.max()
 
 
+@LONG
 @pytest.mark.parametrize("response", ["blur", "thin", "narrow", "wide profile"])
 def test_a_strong_map_with_a_sharp_edge_converges(response):
     """The optical depth is up to 8. An edge lowers the order to 3/2 where rays graze it."""
