@@ -187,6 +187,27 @@ def test_a_datum_does_not_depend_on_those_that_share_its_view(collimator, monkey
     assert Layout(**keys).backproject(together, mu) == pytest.approx(back, rel=1e-12)
 
 
+@pytest.mark.parametrize(("attenuation", "power"), [("map", 0), ("map", -1), ("constant", 2)])
+@pytest.mark.parametrize("order", [(0, 1, 2), (2, 1, 0)])
+def test_an_upright_camera_agrees_with_one_that_is_barely_tilted(order, attenuation, power):
+    """Only the first is traced row by row. The second view's face lies within the grid."""
+    offsets, rng = np.linspace(-7, 7, 9), np.random.default_rng(9)
+    points = grid((12, 13, 7), (1, 1, -1.5)).transpose(*order, 3)
+    keys = spect_camera(points, [0, 0.8, 2], offsets, offsets, [9, 3, 12], (0.08, 0.6), power=power)
+    upright, tilted = (
+        Layout(**(keys | {"axis": keys["axis"] + (0, 0, tilt)}), attenuation=attenuation)
+        for tilt in (0, 1e-10)
+    )
+    image, data = rng.random(upright.image_shape), rng.random(upright.data_shape)
+    mu = rng.random(image.shape) if attenuation == "map" else 0.2
+    # The tilt moves a ray by 1e-9 voxel, and the exponential is good to 1e-8.
+    assert upright.project(image, mu) == pytest.approx(tilted.project(image, mu), rel=1e-7)
+    assert upright.backproject(data, mu) == pytest.approx(tilted.backproject(data, mu), rel=1e-7)
+    assert np.vdot(image, upright.backproject(data, mu)) == pytest.approx(
+        np.vdot(upright.project(image, mu), data), rel=1e-13
+    )
+
+
 @pytest.mark.parametrize("angle", [0, 0.3, np.pi / 4])
 def test_a_point_source_keeps_its_counts_and_gets_the_declared_width(angle):
     offsets, image = np.arange(-20, 21), np.zeros((15, 15, 5))

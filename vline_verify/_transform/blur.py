@@ -14,7 +14,7 @@ import numpy as np
 from .._base.arguments import Array
 from .._base.compiling import inlined, kernel
 from . import lanes
-from .rays import Medium, Samples, sample, scatter, walk
+from .rays import Medium, Samples, exp, sample, scatter, walk
 from .responses import TAIL
 
 # A Gaussian this many steps wide is summed over a lattice to 7e-6.
@@ -25,11 +25,12 @@ _KEPT = 1024
 
 # The line (a, b) starts at corner + a·steps[0] + b·steps[1]. Across the axis those steps are at right angles, with
 # the lengths `spacing`. Layer k lies at ℓ = first_layer + k·layer_gap. `shape` counts the layers, a and b.
+# In an upright view, the lines of a row a run through neighbouring entries of the grid's last axis.
 VIEW = np.dtype(
     [("steps", float, (2, 3)), ("spacing", float, 2), ("shape", np.intp, 3)]
     + [(name, float, 3) for name in ("heading", "corner", "blur")]
     + [(name, float) for name in ("first_layer", "layer_gap")]
-    + [(name, np.intp) for name in ("major", "start", "stop")]
+    + [(name, np.intp) for name in ("major", "start", "stop", "upright")]
 )
 # A datum's place in its view's lattice, and the rank of its b there. A view's data are sorted by a, then by b.
 BIN = np.dtype([("a", float), ("b", float), ("rank", np.intp)])
@@ -45,6 +46,8 @@ class Room(NamedTuple):
     # For each row of `b_weights`: the rank that it belongs to, its first b, and the b after its last.
     kept: np.ndarray
     start: Array
+    # The optical depth of each line of a row.
+    depth: Array
 
     @classmethod
     def for_views(cls, views: np.ndarray, most_values: int) -> "Room":
@@ -52,7 +55,14 @@ class Room(NamedTuple):
         values = max(min((layers * rows * columns).max(), most_values), (layers * columns).max())
         width, kept = columns.max() + len(_VECTOR), min((views["stop"] - views["start"]).max(), _KEPT)
         weights = np.zeros(rows.max() + len(_VECTOR)), np.zeros((kept, width))
-        return cls(np.empty(values), np.zeros(width), *weights, np.zeros((kept, 3), np.intp), np.zeros(3))
+        return cls(
+            np.empty(values),
+            np.zeros(width),
+            *weights,
+            np.zeros((kept, 3), np.intp),
+            np.zeros(3),
+            np.zeros(width),
+        )
 
 
 @kernel
@@ -94,33 +104,82 @@ def _trace_slab(
     samples: Samples,
     room: Room,
 ) -> None:
-    """Each sample is shared between the two layers beside it."""
-    columns, layers, weight = view["shape"][2], room.layers, samples.weight
-    stride, sheet = np.uint64(columns), view["shape"][0] * columns
-    step = 1 / abs(view["heading"][view["major"]])
-    rate = step / view["layer_gap"]
+    size, columns = view["shape"][0] * view["shape"][2], view["shape"][2]
     for k in range(3):
         samples.heading[k] = view["heading"][k]
     for a in range(*slab):
-        first = (a - slab[0]) * sheet
+        sheet = room.layers[(a - slab[0]) * size : (a - slab[0] + 1) * size]
         if not transpose:
-            layers[first : first + sheet] = 0
-        for b in range(columns):
+            sheet[:] = 0
+        for b in range(1 if view["upright"] else columns):
             for k in range(3):
                 room.start[k] = view["corner"][k] + a * view["steps"][0, k] + b * view["steps"][1, k]
-            count, ahead, du, dv = walk(room.start, view["major"], math.inf, medium, samples)
-            depth, line = (ahead * step - view["first_layer"]) / view["layer_gap"], np.uint64(first + b)
-            for k in range(count):
-                layer = np.int32(depth + k * rate)
-                share, place = depth + k * rate - layer, line + np.uint64(layer) * stride
-                if transpose:
-                    weight[k] *= (1 - share) * layers[place] + share * layers[place + stride]
-                else:
-                    value = weight[k] * sample(image, k, du, dv, samples)
-                    layers[place] += (1 - share) * value
-                    layers[place + stride] += share * value
-            if transpose:
-                scatter(image, 1.0, count, du, dv, samples)
+            if view["upright"]:
+                _trace_row(transpose, image, sheet, view, medium, samples, room)
+            else:
+                _trace_line(transpose, image, sheet[b:], view, medium, samples, room)
+
+
+@inlined
+def _trace_line(
+    transpose: bool, image: Array, sheet: Array, view: np.void, medium: Medium, samples: Samples, room: Room
+) -> None:
+    count, ahead, du, dv = walk(room.start, view["major"], math.inf, medium, samples)
+    weight, stride = samples.weight, np.uint64(view["shape"][2])
+    first, rate = _depths(view, ahead)
+    for k in range(count):
+        layer = np.int32(first + k * rate)
+        share, place = first + k * rate - layer, np.uint64(layer) * stride
+        if transpose:
+            weight[k] *= (1 - share) * sheet[place] + share * sheet[place + stride]
+        else:
+            value = weight[k] * sample(image, k, du, dv, samples)
+            sheet[place] += (1 - share) * value
+            sheet[place + stride] += share * value
+    if transpose:
+        scatter(image, 1.0, count, du, dv, samples)
+
+
+@inlined
+def _trace_row(
+    transpose: bool, image: Array, sheet: Array, view: np.void, medium: Medium, samples: Samples, room: Room
+) -> None:
+    """The same for all lines of an upright view's row. Their samples lie side by side, and differ only in the map."""
+    clear = Medium(medium.counts, medium.strides, medium.to_index, medium.mu_map[:0], medium.mu, medium.power)
+    count, ahead, du, _ = walk(room.start, view["major"], math.inf, clear, samples)
+    columns, step = view["shape"][2], 1 / abs(view["heading"][view["major"]])
+    depth, kept = room.depth[:columns], room.line[:columns]
+    depth[:], kept[:] = 0, 1
+    first, rate = _depths(view, ahead)
+    for k in range(count):
+        place, u, layer = np.int64(samples.place[k]), samples.u[k], int(first + k * rate)
+        if len(medium.mu_map):
+            length = step * min(ahead + k + 0.5, 1.0)
+            low, high = medium.mu_map[place:], medium.mu_map[place + du :]
+            for b in range(columns):
+                crossed = length * (low[b] + u * (high[b] - low[b]))
+                kept[b] = exp(-depth[b] - crossed / 2)
+                depth[b] += crossed
+        far = samples.weight[k] * (first + k * rate - layer)
+        near, low, high = samples.weight[k] - far, image[place:], image[place + du :]
+        nearer, farther = sheet[layer * columns :], sheet[(layer + 1) * columns :]
+        if transpose:
+            for b in range(columns):
+                value = kept[b] * (near * nearer[b] + far * farther[b])
+                low[b] += (1 - u) * value
+                high[b] += u * value
+        else:
+            for b in range(columns):
+                value = kept[b] * (low[b] + u * (high[b] - low[b]))
+                nearer[b] += near * value
+                farther[b] += far * value
+
+
+@inlined
+def _depths(view: np.void, ahead: float) -> tuple[float, float]:
+    """Counted in layers: the first sample's depth, and the step to the next. Each is shared between two layers."""
+    step = 1 / abs(view["heading"][view["major"]])
+    return (ahead * step - view["first_layer"]) / view["layer_gap"], step / view["layer_gap"]
 
 
 @inlined

@@ -6,10 +6,11 @@ import numpy as np
 
 from .._base.arguments import Array
 from .._geometry.declaration import Declaration
+from .._geometry.grid import Grid
 from . import blur, conics, handover, views
 from .bundles import Ball, Sight, bundles, dot, rays_per_datum, thin_parts
 from .method import SAMPLES_PER_PART, Method, cosine_of, in_frame, portions
-from .rays import Medium, Samples, trace
+from .rays import BORDER, Medium, Samples, trace
 from .responses import response_of
 from .voxel_method import OverVoxels, handovers
 
@@ -100,14 +101,28 @@ class AlongConics(_UpToHandover):
 
 
 class ThroughCollimator(Method):
+    """Works on the grid with its axes in the order that makes the views upright, since those are quicker."""
+
     def __init__(self, layout: Declaration, medium: Medium) -> None:
-        super().__init__(layout, medium)
+        grid, self._order = layout.grid, views.upright_order(layout)
+        self._counts, counts = grid.counts, tuple(grid.counts[k] for k in self._order)
+        turned = Grid(counts, counts, grid.origin, grid.steps[self._order])
+        mu_map = medium.mu_map
+        if len(mu_map):
+            mu_map = mu_map.reshape(np.add(grid.counts, sum(BORDER))).transpose(self._order).ravel()
+        super().__init__(replace(layout, grid=turned), Medium.of(turned, mu_map, medium.mu, medium.power))
         self._views = views.view_numbers(layout)
         order, sizes = np.argsort(self._views, kind="stable"), np.bincount(self._views)
         # A datum of its own takes about ten lines along each direction across it.
         work = np.minimum(sizes * 10 ** (layout.dimension - 1) * max(layout.grid.counts), layout.grid.size)
         portion = (np.cumsum(work) - work) // SAMPLES_PER_PART
         self.parts = np.split(order, np.cumsum(sizes)[np.flatnonzero(np.diff(portion))])
+
+    def stored(self, image: Array) -> Array:
+        return super().stored(image.reshape(self._counts).transpose(self._order))
+
+    def restored(self, stored: Array) -> Array:
+        return super().restored(stored).transpose(np.argsort(self._order))
 
     def apply(self, transpose: bool, stored: Array, data: Array, rows: np.ndarray) -> Array:
         layout = self.layout.rows(rows)

@@ -102,12 +102,7 @@ def _medium(layout: Declaration, mu: ArrayLike | None) -> "Medium":
         raise InputError(
             f"mu must be a map of shape {grid.shape}; for one number, declare attenuation='constant'"
         )
-    counts = np.array(grid.counts)
-    strides = np.append(np.cumprod(counts[:0:-1] + sum(BORDER))[::-1], 1)
-    to_index = (np.linalg.pinv if grid.is_plane_in_space else np.linalg.inv)(grid.steps / grid.pitch).astype(
-        np.float64, order="C"
-    )
-    return Medium(counts, strides, to_index, mu_map, constant, layout.power)
+    return Medium.of(grid, mu_map, constant, layout.power)
 
 
 def shaped(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._base.arguments import Array
 from .._base.compiling import inlined, kernel
+from .._geometry.grid import Grid
 from . import handover
 
 # Zeros before and after each axis. The second one after it takes a neighbour of weight 0.
@@ -28,6 +29,13 @@ class Medium(NamedTuple):
     mu_map: Array
     mu: float
     power: int
+
+    @classmethod
+    def of(cls, grid: Grid, mu_map: Array, mu: float, power: int) -> "Medium":
+        counts = np.array(grid.counts)
+        strides = np.append(np.cumprod(counts[:0:-1] + sum(BORDER))[::-1], 1)
+        inverse = np.linalg.pinv if grid.is_plane_in_space else np.linalg.inv
+        return cls(counts, strides, np.ascontiguousarray(inverse(grid.steps / grid.pitch)), mu_map, mu, power)
 
 
 class Samples(NamedTuple):
@@ -155,7 +163,7 @@ def _weigh(count: int, ahead: float, step: float, du: int, dv: int, medium: Medi
             weight[k] = medium.mu * step * (ahead + np.int32(k))
         weight[0] = medium.mu * first_middle
     for k in range(count):
-        weight[k] = step * _exp(-weight[k])
+        weight[k] = step * exp(-weight[k])
     weight[0] *= first_length / step
     for _ in range(medium.power):
         weight[0] *= first_middle
@@ -168,7 +176,7 @@ def _weigh(count: int, ahead: float, step: float, du: int, dv: int, medium: Medi
 
 
 @inlined
-def _exp(x: float) -> float:
+def exp(x: float) -> float:
     """Good to 1e-8, and free of calls and branches, so that the compiler can treat several samples at once."""
     twos = min(max(x * (1 / math.log(2)), -1023.0), 1024.0)
     whole = np.floor(twos + 0.5)

@@ -7,6 +7,8 @@ transposes, and mixes rows again. A voxel of a plane is (j, k), and a ray is (a,
 """
 
 import math
+from collections.abc import Iterator
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +19,6 @@ from . import lanes
 
 # Rows are worked on in whole blocks, so every array has some to spare.
 _BLOCK = (0,) * 16
-_SPARE = 2 * len(_BLOCK)
 _ORDERS = [0, 1, 2], [1, 0, 2], [2, 0, 1]
 
 
@@ -45,10 +46,26 @@ class Room(NamedTuple):
     voxel_rows: np.ndarray
     line: np.ndarray
 
-    @classmethod
-    def of(cls, rows: Side, columns: Side) -> "Room":
-        a, k = rows.rays + _SPARE, columns.voxels + _SPARE
-        return cls(*(np.zeros(shape, np.float32) for shape in ((columns.rays, a), (a, k), (k, a), k)))
+
+class _Memory:
+    """Used again for each sweep, since fresh pages would cost as much as the sweep itself."""
+
+    def __init__(self) -> None:
+        self._values = np.zeros(0, np.float32)
+
+    def room(self, rows: Side, columns: Side) -> Room:
+        """Each row begins a line of the processor's cache."""
+        block = len(_BLOCK)
+        a, k = ((count // block + 3) * block for count in (rows.rays, columns.voxels))
+        sizes = columns.rays * a, a * k, k * a, k
+        if len(self._values) < sum(sizes):
+            values = np.zeros(2 * sum(sizes), np.float32)
+            self._values = values[-(values.ctypes.data // values.itemsize) % block :]
+        sums, ray_rows, voxel_rows, line = (
+            self._values[stop - size : stop] for size, stop in zip(sizes, accumulate(sizes), strict=True)
+        )
+        sums[:] = 0
+        return Room(sums.reshape(-1, a), ray_rows.reshape(a, k), voxel_rows.reshape(k, a), line)
 
 
 class Sightlines:
@@ -60,8 +77,14 @@ class Sightlines:
             np.pad(bordered.transpose(order).astype(np.float32, order="C"), spare) for order in _ORDERS
         ]
 
-    def fill(self, vertex: list[float], means: np.ndarray) -> None:
-        """The voxels that adjoin the vertex are left as they are."""
+    def means(self, vertices: Array, size: int) -> Iterator[np.ndarray]:
+        """For each vertex in turn, in one array. What it holds for the voxels that adjoin the vertex means nothing."""
+        means, memory = np.zeros(size, np.float32), _Memory()
+        for vertex in vertices.tolist():
+            self._fill(vertex, memory, means)
+            yield means
+
+    def _fill(self, vertex: list[float], memory: _Memory, means: np.ndarray) -> None:
         for mu, (axis, *others) in zip(self._maps, _ORDERS, strict=True):
             planes, places = self._counts[axis], tuple(self._places[k] for k in (axis, *others))
             for sign, far in (1, planes - vertex[axis]), (-1, vertex[axis] - 1):
@@ -70,7 +93,7 @@ class Sightlines:
                 near = max(far - planes + 1, 1.0)
                 rows, columns = (Side.of(vertex[k], self._counts[k], near, far) for k in others)
                 if rows.rays > 1 and columns.rays > 1:
-                    _sweep(mu, sign, far, rows, columns, Room.of(rows, columns), places, means)
+                    _sweep(mu, sign, far, rows, columns, memory.room(rows, columns), places, means)
 
 
 @kernel

@@ -13,10 +13,20 @@ from .responses import TAIL
 # Data that agree this closely share their work, so that a detector given in single precision still does:
 # in pixels for a position, in radians for an axis, and relatively for the blur.
 _SAME_PLACE, _SAME_AXIS, _SAME_BLUR = 5e-4, 1e-6, 1e-5
+# In steps, or in radians.
+_ROUNDING = 1e-12
 # Keeps round numbers from the edges between two classes.
 _PHASE = 0.382
 # Of σ, in pixels. Mixing two layers then adds a thirtieth of the variance that linear interpolation does.
 _GROWTH_PER_LAYER = 0.15
+
+
+def upright_order(layout: Declaration) -> list[int]:
+    """Of the grid's axes. One at right angles to the others and to all rays comes last, which changes no lattice."""
+    steps = layout.grid.steps / np.linalg.norm(layout.grid.steps, axis=1, keepdims=True)
+    slant = np.abs(steps @ steps.T - np.eye(len(steps))).max(axis=0)
+    slant = np.maximum(slant, np.abs(steps @ layout.axis.T).max(axis=1))
+    return np.argsort(slant < _ROUNDING, kind="stable").tolist()
 
 
 def view_numbers(layout: Declaration) -> np.ndarray:
@@ -83,7 +93,23 @@ def tabulate(
     views["heading"][:, :dimension], views["steps"][..., :dimension] = heading, across @ medium.to_index
     views["spacing"], views["blur"], views["major"] = spacing, blur, major
     views["start"], views["stop"] = starts, np.append(starts[1:], len(view))
+    if dimension == 3:
+        _mark_upright(views)
     return views, *_bins(places - low[view], view, starts)
+
+
+def _mark_upright(views: np.ndarray) -> None:
+    heights = np.column_stack(
+        [
+            views["heading"][:, 2],
+            views["steps"][:, 0, 2],
+            views["corner"][:, 2] - views["corner"][:, 2].round(),
+        ]
+    )
+    strays = np.column_stack([heights, views["steps"][:, 1] - (0, 0, 1)])
+    views["upright"] = upright = np.abs(strays).max(axis=1) < _ROUNDING
+    views["heading"][upright, 2] = views["steps"][upright, 0, 2] = 0
+    views["corner"][upright, 2] = views["corner"][upright, 2].round()
 
 
 def _lattice_steps(axis: Array, major: np.ndarray, steps: Array) -> Array:

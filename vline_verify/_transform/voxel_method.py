@@ -1,6 +1,7 @@
 """Which share of each thick cone is a sum over voxels, and that sum."""
 
 import itertools
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -114,19 +115,21 @@ class OverVoxels(Method):
         cell = np.prod(np.linalg.svd(grid.steps / grid.pitch, compute_uv=False))
         weight = layout.weight * cell * self._response.peak / layout.spread
         values, cones = data * weight, self._cones(layout, self._begins[rows])
-        means = np.zeros(len(stored), np.float32) if self._sightlines else None
         # Each thread needs room of its own.
         profile = self._profile and self._profile._replace(room=self._profile.room.copy())
-        # In a map, only cones with one vertex share the attenuation.
-        changes = np.flatnonzero(np.diff(layout.vertex, axis=0).any(axis=1) & bool(self._sightlines)) + 1
-        for start, stop in itertools.pairwise([0, *changes, len(rows)]):
-            if self._sightlines and means is not None:
-                self._sightlines.fill(self._indices(layout.vertex[start]).tolist(), means)
-            run = slice(start, stop)
+        for run, means in self._runs(layout.vertex, len(stored)):
             voxels.sum_cones(
                 transpose, stored, values[run], cones[run], self._tiles, self._factors, means, profile
             )
         return values * weight
+
+    def _runs(self, vertices: Array, size: int) -> Iterable[tuple[slice, np.ndarray | None]]:
+        """The cones that share their attenuation, and its means. In a map they must have one vertex."""
+        if self._sightlines is None:
+            return [(slice(None), None)]
+        starts = np.flatnonzero(np.diff(vertices, axis=0, prepend=np.nan).any(axis=1))
+        runs = map(slice, starts, [*starts[1:], None])
+        return zip(runs, self._sightlines.means(self._indices(vertices[starts]), size), strict=True)
 
     def _cones(self, layout: Declaration, begins: Array) -> np.ndarray:
         assert layout.angle is not None
