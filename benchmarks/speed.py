@@ -1,7 +1,7 @@
 """Production's speed as ratios within one run, on all cores and on one thread. Prints the table of docs/speed.md.
 
 Run from the checkout, with the extra `peers` installed: python -m benchmarks.speed [GROUP...]
-The exit status is 1 if the first ratio of a row misses its target. A rival that is not installed is reported as skipped.
+The exit status is 1 if a row's first ratio misses its target. A rival that is not installed is reported as skipped.
 """
 
 import argparse

@@ -20,7 +20,7 @@ _FEWEST_CONES_PER_PART = 128
 _RESOLVED_WIDTH = 0.6
 # In pitches. Nearer to the vertex or the axis, the voxels would not resolve the cone's curvature or a power of ℓ.
 _RESOLVED_RADIUS = 3.0
-# Below this deviation in radians, or past this |μℓ|, the single precision of `voxels` would lose more than 1e-5.
+# Below this deviation in radians, or past this |μℓ|, the single precision of `voxels` would lose more than 1e-4.
 _VOXEL_DEVIATION, _VOXEL_DEPTH = 3e-3, 30.0
 _PROFILE_NODES = 2**14
 
