@@ -7,6 +7,9 @@ from threadpoolctl import threadpool_limits
 
 import vline_verify  # noqa: F401  (loads the BLAS libraries, so that their threads can be limited)
 
+# A user gets the verdict even if the diagnosis breaks down. A test does not.
+os.environ["VLINE_VERIFY_STRICT"] = "1"
+
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=25)
 settings.load_profile("seeded")
 

@@ -1,11 +1,15 @@
 """The whole gallery, and how one candidate is put before the judge. The expected codes are model-labelled."""
 
+import hashlib
 import importlib
 import json
 import math
+import pickle
 import sys
 import tempfile
+import tomllib
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -13,15 +17,17 @@ import numpy as np
 from tests.running.local import Local
 from vline_verify._certify.assessment import Assessment
 from vline_verify._certify.challenge import Challenge
-from vline_verify._certify.judge import judge
-from vline_verify._certify.plan import Plan
 from vline_verify._running.candidate import Candidate
 from vline_verify._running.runner import Runner
+from vline_verify._verdict.judge import judge
+from vline_verify._verdict.plan import Plan
 
 from . import correct, faulty
 from .blind import correct as blind_correct
 from .blind import faulty as blind_faulty
+from .layouts import catalogue as layouts
 
+TESTS = Path(__file__).parents[1]
 _LOADER = """
 import sys
 sys.path[:0] = {path!r}
@@ -33,7 +39,7 @@ globals().update(entries({source!r})[{name!r}].functions)
 @dataclass(frozen=True)
 class Entry:
     name: str
-    # The package that it comes from, or "" for the gallery.
+    # The folder below tests/ that it comes from, or "" for the gallery.
     source: str
     # For each fault, the codes that a user would accept. An empty list takes any.
     faults: list
@@ -47,10 +53,26 @@ class Entry:
         )
 
 
-def _of_package(package):
-    """Its module `catalogue` has CORRECT = {name: functions} and FAULTY = {name: (faults, functions)}."""
-    catalogue = importlib.import_module(f"{package}.catalogue")
-    return {name: ([], functions) for name, functions in catalogue.CORRECT.items()} | catalogue.FAULTY
+def source_of(folder, listed):
+    """The text of one candidate of a folder's candidates.toml: a file, with some passages replaced."""
+    text = (TESTS / folder / listed["file"]).read_text(encoding="utf-8")
+    for old, new in listed.get("edits", []):
+        assert old in text, f"{listed['file']} does not hold {old!r}"
+        text = text.replace(old, new)
+    return text
+
+
+def listing(folder):
+    return tomllib.loads((TESTS / folder / "candidates.toml").read_text(encoding="utf-8"))
+
+
+def _of_folder(folder):
+    found = {}
+    for name, listed in listing(folder).items():
+        names = {"__name__": name}
+        exec(compile(source_of(folder, listed), name, "exec"), names)
+        found[f"{Path(folder).name}/{name}"] = listed.get("faults", []), names
+    return found
 
 
 def _samples():
@@ -63,9 +85,10 @@ def _samples():
     }
 
 
+@cache
 def entries(source=""):
     if source:
-        found = _of_package(source)
+        found = _of_folder(source)
     else:
         found = {
             name: ([], functions) for name, functions in (correct.CORRECT | blind_correct.CORRECT).items()
@@ -74,7 +97,10 @@ def entries(source=""):
         found |= {
             name: ([codes.split()], functions) for name, (codes, functions) in blind_faulty.FAULTY.items()
         }
-        found |= _samples() | _of_package(f"{__package__}.layouts")
+        found |= _samples()
+        found |= {name: ([], functions) for name, functions in layouts.CORRECT.items()} | layouts.FAULTY
+        for folder in "scanners", "collimators", "responses":
+            found |= _of_folder(f"gallery/{folder}")
     return {
         name: Entry(name, source, faults, {k: v for k, v in functions.items() if not k.startswith("_")})
         for name, (faults, functions) in found.items()
@@ -97,9 +123,24 @@ def _fails_a_group(assessment):
         parts, key=lambda part: sum(math.prod(case.shape) + np.size(case.arguments[0]) for case in part.cases)
     ):
         (judgement,) = judge([part], assessment.submission, single=True).values()
-        if judgement.failures or judgement.lapses:
+        if judgement.failures or judgement.bad_answers:
             return True
     return False
+
+
+_last_plans = {}
+
+
+def _share_plans(challenge):
+    """Neighbours in the gallery often have one layout, and most of the judge's time goes into its exact data."""
+    key = (
+        challenge.seed,
+        hashlib.sha256(pickle.dumps([each.as_keys() for each in challenge.layouts.values()])).digest(),
+    )
+    if key not in _last_plans:
+        _last_plans.clear()
+    challenge.plans |= _last_plans.get(key, {})
+    _last_plans[key] = challenge.plans
 
 
 def examine(entry, seed, *, diagnose=True):
@@ -112,12 +153,12 @@ def examine(entry, seed, *, diagnose=True):
             # State is shown by asking a new process.
             path = Path(folder, "candidate.py")
             path.write_text(
-                _LOADER.format(
-                    path=[str(Path(__file__).parents[2]), *sys.path], source=entry.source, name=entry.name
-                )
+                _LOADER.format(path=[str(TESTS.parent), *sys.path], source=entry.source, name=entry.name)
             )
             respondent = Runner(Candidate.of(path), challenge.id, 600)
         assessment = Assessment(challenge, respondent)
+        if challenge.layouts:
+            _share_plans(challenge)
         if entry.faults and not diagnose and not keeps_state and _fails_a_group(assessment):
             return False, []
         return assessment.certified, assessment.diagnoses if diagnose else []
