@@ -20,8 +20,9 @@ from threadpoolctl import threadpool_limits
 
 import vline_verify as vv
 from vline_verify import layouts, phantoms
+from vline_verify._base.blas import single_blas_thread
 from vline_verify._transform.cache import STORE
-from vline_verify._transform.threads import in_parallel, single_blas_thread, thread_count
+from vline_verify._transform.threads import in_parallel, thread_count
 
 from . import rivals
 from .rivals import Task

@@ -37,6 +37,7 @@ def certify(
     timeout: float = DEFAULT_TIMEOUT,
     out: str | os.PathLike[str] | None = None,
     python: Interpreter = None,
+    size: int | None = None,
 ) -> dict[str, Any]:
     """Judge a candidate and return its certificate, with the content of ``certificate.json``.
 
@@ -48,12 +49,13 @@ def certify(
     timeout : seconds to wait for each answer.
     out : a folder for ``certificate.json``, ``certificate.html`` and the worst calls.
     python : the interpreter of another environment to run the candidate in. It needs only NumPy.
+    size : adds a comparison at the size that you run, up to 1024 in the plane and 256 in space.
 
     Raises InputError if the candidate cannot be run at all.
     """
     if precision not in ("double", "single"):
         raise InputError(f"precision must be 'double' or 'single', not {precision!r}")
-    subject, challenge = Candidate.of(candidate, python), Challenge.new(seed, operations)
+    subject, challenge = Candidate.of(candidate, python), Challenge.new(seed, operations, size)
     if out is not None:
         check_outputs(Path(out), None, subject.files())
     runner = Runner(subject, challenge.id, positive("timeout", timeout))
@@ -73,6 +75,7 @@ def checks(
     precision: Literal["double", "single"] = "double",
     timeout: float = DEFAULT_TIMEOUT,
     python: Interpreter = None,
+    size: int | None = None,
 ) -> list[Callable[[], None]]:
     """One callable for each check of each operation that the candidate offers, to parametrise a pytest test.
 
@@ -81,7 +84,7 @@ def checks(
     """
     # An object is taken as it is now, whatever the tests do to it later.
     candidate = Candidate.of(candidate, python)
-    challenge = Challenge.new(seed)
+    challenge = Challenge.new(seed, size=size)
     preview = Assessment(challenge, Runner(candidate, challenge.id, positive("timeout", timeout)))
     offered = preview.offered
     if not offered:
@@ -89,7 +92,9 @@ def checks(
         raise InputError(" ".join(advice))
     # One run serves all checks, so that state kept between operations shows as it does on the command line.
     result = cache(
-        partial(certify, candidate, seed=seed, operations=offered, precision=precision, timeout=timeout)
+        partial(
+            certify, candidate, seed=seed, operations=offered, precision=precision, timeout=timeout, size=size
+        )
     )
     # An operation whose layout cannot be had has no plan, and fails its first check.
     names = {operation: [f"{operation}/answers"] for operation in offered}

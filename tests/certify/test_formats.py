@@ -63,14 +63,14 @@ def test_the_c_example_gets_the_same_certificate_exported_as_live(command, tool,
 
 
 def test_the_cases_with_phantoms_come_back_as_they_were_and_no_expected_value_is_stored(tmp_path):
-    """The judge sees nothing else, so its findings are the same."""
+    """The judge sees nothing else, so its measurements are the same."""
     written = Challenge.new(0, ["adjoint", "reconstruct"])
     stored.export(written, tmp_path / "challenge")
     read = stored.load(tmp_path / "challenge")
 
     def described(challenge, case):
         arguments = [(type(value), np.shape(value), np.asarray(value).tobytes()) for value in case.arguments]
-        return challenge.names[case], type(case), case.label, arguments, vars(case.truth)
+        return challenge.names[case], type(case), case.label, arguments, vars(case.scene)
 
     def outline(challenge, plan):
         groups = {
@@ -141,7 +141,7 @@ def test_a_bad_answer_file_fails_its_operation(exchange, damage, code, words):
     damage(exchange[1] / "2003.out")
     judgement = rounds.received(*exchange, single=False).judgements[OPERATION]
     assert not judgement.passed
-    assert [(lapse.code, words in lapse.message) for lapse in judgement.lapses] == [(code, True)]
+    assert [(bad.code, words in bad.message) for bad in judgement.bad_answers] == [(code, True)]
     assert [record.status for record in records(judgement)] == ["fail", "skip", "pass", "pass"]
 
 

@@ -7,9 +7,9 @@ import pytest
 from tests.checks.answers import plan
 from tests.gallery import parts
 from vline_verify import layouts
-from vline_verify._checks import wording
 from vline_verify._cli.certifying import summary
 from vline_verify._diagnosis import inquiry
+from vline_verify._verdict import wording
 
 from .tiny import BINS, VIEWS, assess, computing, events, failed_checks, issued, rays, with_transpose
 

@@ -12,15 +12,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from vline_verify._certify.judge import judge
 
 from tests.checks.answers import right
 from vline_verify import phantoms
 from vline_verify._certify import exchange, format_1, rounds
-from vline_verify._certify.judge import judge
 from vline_verify._certify.submission import Submission
-from vline_verify._checks.targets import magnified
 from vline_verify._running import wire
 from vline_verify._running.calls import Answer
+from vline_verify._verdict.phantoms import magnified
 
 from .fillings import GRADIENTS
 from .tiny import Table, issued

@@ -7,9 +7,9 @@ import numpy as np
 import vline_verify
 from tests.certify import tiny
 from vline_verify._certify.challenge import Challenge
-from vline_verify._checks.exact.cases import SolverCase
-from vline_verify._checks.projection.layout_calls import sizes
 from vline_verify._geometry.declaration import Declaration
+from vline_verify._verdict.projection.layout_calls import sizes
+from vline_verify._verdict.rounding.cases import SolverCase
 
 SEED = 0
 

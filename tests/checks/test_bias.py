@@ -8,22 +8,22 @@ import pytest
 
 from tests.certify import tiny
 from vline_verify import phantoms
-from vline_verify._checks import trends
-from vline_verify._checks.check import DOUBLE, Trial
-from vline_verify._checks.operation import Brief
-from vline_verify._checks.projection import bias, layout_calls
-from vline_verify._checks.projection.cases import DRAFT
-from vline_verify._checks.reconstruction.bias import GAIN
-from vline_verify._checks.targets import Ball
 from vline_verify._geometry.declaration import Declaration
+from vline_verify._verdict import trends
+from vline_verify._verdict.check import DOUBLE, Answers
+from vline_verify._verdict.operation import Setup
+from vline_verify._verdict.phantoms import Ball
+from vline_verify._verdict.projection import bias, layout_calls
+from vline_verify._verdict.projection.cases import DRAFT
+from vline_verify._verdict.reconstruction.bias import GAIN
 
 from .answers import answer_with, plan
 
 
 def attenuated_call(keys):
     layout = Declaration.of(keys | {"attenuation": "map"})
-    brief = Brief(1, dict.fromkeys(layout_calls.sizes(layout.dimension), layout))
-    return layout_calls.project_bench(brief).siblings[0]
+    setup = Setup(1, dict.fromkeys(layout_calls.sizes(layout.dimension), layout))
+    return layout_calls.project_bench(setup).siblings[0]
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def attenuated_call(keys):
 )
 def test_the_judges_fixed_rules_agree_with_refined_quadrature(keys):
     case = attenuated_call(keys)
-    due = phantoms.project(case.truth.source, keys, case.truth.attenuation_map, tolerance=1e-5).ravel()
+    due = phantoms.project(case.scene.source, keys, case.scene.attenuation_map, tolerance=1e-5).ravel()
     exact, draft = (
         np.linalg.norm(each.expected - due) / np.linalg.norm(due)
         for each in (case, replace(case, rule=DRAFT))
@@ -65,16 +65,16 @@ def test_a_planted_bias_is_measured_through_blur(name, planted, severity):
     keys, quarter = tiny.events(64, 200), 1 / 128
     case = attenuated_call(keys)
     case = replace(
-        case, arguments=(None, 0.0, 64), truth=replace(case.truth, attenuation_map=phantoms.Phantom())
+        case, arguments=(None, 0.0, 64), scene=replace(case.scene, attenuation_map=phantoms.Phantom())
     )
     keys |= planted(keys, quarter)
     corners = quarter * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
     blurred = np.mean(
-        [phantoms.project(case.truth.source, keys | {"vertex": keys["vertex"] + step}) for step in corners],
+        [phantoms.project(case.scene.source, keys | {"vertex": keys["vertex"] + step}) for step in corners],
         axis=0,
     )
-    findings = bias.BIAS.measure([case], Trial({case: blurred}, DOUBLE))
-    found = next(finding for finding in findings if finding.detail.startswith(name))
+    measurements = bias.BIAS.measure([case], Answers({case: blurred}, DOUBLE))
+    found = next(measurement for measurement in measurements if measurement.detail.startswith(name))
     # The fit is linear, and second-order terms are a few per cent of a quarter pixel.
     assert found.severity == pytest.approx(severity, rel=0.05)
 
@@ -85,8 +85,12 @@ def test_a_planted_bias_is_measured_through_blur(name, planted, severity):
 )
 def test_convergence_is_against_every_coarser_level(errors, limit):
     levels = [SimpleNamespace(half_width=size) for size in (10, 20, 40)]
-    finding = trends.falling(levels, errors, "error", 0.5, 1e-4, None)
-    assert (finding.case, finding.measured, finding.limit) == (levels[-1], errors[-1], pytest.approx(limit))
+    measurement = trends.falling(levels, errors, "error", 0.5, 1e-4, None)
+    assert (measurement.case, measurement.measured, measurement.limit) == (
+        levels[-1],
+        errors[-1],
+        pytest.approx(limit),
+    )
 
 
 @pytest.mark.parametrize(
@@ -96,8 +100,8 @@ def test_convergence_is_against_every_coarser_level(errors, limit):
 def test_only_vanishing_shrinkage_is_excused_a_reconstruction(gains, passes):
     cases = plan("reconstruct").groups["gain"][0].cases
     answers = {case: answer_with(case, gain * case.expected) for case, gain in zip(cases, gains, strict=True)}
-    (finding,) = GAIN.measure(cases, Trial(answers, DOUBLE))
-    assert (finding.severity <= 1) == passes
+    (measurement,) = GAIN.measure(cases, Answers(answers, DOUBLE))
+    assert (measurement.severity <= 1) == passes
 
 
 def test_a_ring_is_a_b_spline_in_the_squared_radius():

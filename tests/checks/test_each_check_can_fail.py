@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from vline_verify._checks.check import DOUBLE, Trial
-from vline_verify._checks.operations import OPERATIONS
+from vline_verify._verdict.check import DOUBLE, Answers
+from vline_verify._verdict.operations import OPERATIONS
 
 from .answers import plan, right, ripple
 
@@ -143,9 +143,9 @@ CHECKS = {f"{name}/{check.name}": check for name, each in OPERATIONS.items() for
 
 
 def severity(check, cases, spoil=lambda answer, case: answer):
-    trial = Trial({case: spoil(right(case), case) for case in cases}, DOUBLE)
+    answers = Answers({case: spoil(right(case), case) for case in cases}, DOUBLE)
     with np.errstate(all="ignore"):
-        return max(finding.severity for finding in check.measure(cases, trial))
+        return max(measurement.severity for measurement in check.measure(cases, answers))
 
 
 @pytest.mark.parametrize("name", CHECKS)

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from vline_verify._checks import fitting
-from vline_verify._checks.fitting import Estimate, estimate
+from vline_verify._verdict import fitting
+from vline_verify._verdict.least_squares import Estimate, estimate
 
 X = np.linspace(-1, 1, 200)
 

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from vline_verify._certify.judge import judge
+from vline_verify._certify.plan import Plan
 
 from tests.certify import tiny
 from tests.certify.tiny import Table
@@ -12,13 +14,11 @@ from tests.gallery.correct import in_single_precision
 from tests.running.local import Local
 from vline_verify._certify.assessment import Assessment
 from vline_verify._certify.challenge import Challenge
-from vline_verify._certify.judge import judge
-from vline_verify._certify.plan import Plan
 from vline_verify._certify.records import record_ids, records
 from vline_verify._certify.submission import Submission
-from vline_verify._checks.check import DOUBLE, SINGLE, Check, Finding, Group, Uncertainty
-from vline_verify._checks.laws import differ
 from vline_verify._running.calls import Answer
+from vline_verify._verdict.check import DOUBLE, SINGLE, Check, Group, Measurement, Uncertainty
+from vline_verify._verdict.laws import differ
 
 from .answers import answer_with, plan, right
 
@@ -40,7 +40,7 @@ def off_by(case, share):
 
 def test_right_answers_pass_and_are_counted():
     judgement, statuses = verdict(exact_answers())
-    assert (judgement.passed, statuses, judgement.trial.epsilon) == (True, "pass pass pass pass", DOUBLE)
+    assert (judgement.passed, statuses, judgement.answers.epsilon) == (True, "pass pass pass pass", DOUBLE)
     assert [record.id for record in records(judgement)] == record_ids(plan("kernel_gradient"))
     assert [(r.cases, r.measured, r.limit) for r in records(judgement)] == [
         (61, 0, 0),
@@ -71,7 +71,7 @@ def test_one_bad_answer_is_never_a_pass(index, change, statuses, codes):
     answers[case] = change(answers[case].values)
     judgement, found = verdict({key: answer for key, answer in answers.items() if answer})
     assert (judgement.passed, found) == (False, statuses)
-    assert [(lapse.code, lapse.case) for lapse in judgement.lapses] == [(code, case) for code in codes]
+    assert [(bad.code, bad.case) for bad in judgement.bad_answers] == [(code, case) for code in codes]
 
 
 def test_no_answers_at_all_run_no_check():
@@ -94,8 +94,8 @@ def test_failures_come_worst_first_and_nan_is_the_worst():
     answers = exact_answers()
     a, b, c = list(answers)[:3]
     judgement, _ = verdict(answers | {a: off_by(a, 5), b: off_by(b, 50), c: off_by(c, 1.5)})
-    assert [finding.case for _, finding in judgement.failures] == [b, a, c]
-    assert Finding(a, np.nan, 1, "").severity == np.inf
+    assert [measurement.case for _, measurement in judgement.failures] == [b, a, c]
+    assert Measurement(a, np.nan, 1, "").severity == np.inf
 
 
 def test_invert_is_free_outside_its_rings_and_excused_a_tiny_lam_only_in_single_precision():
@@ -110,8 +110,8 @@ def test_invert_is_free_outside_its_rings_and_excused_a_tiny_lam_only_in_single_
 def test_a_nan_in_a_matrix_is_placed_by_its_indices():
     answers = exact_answers("invert")
     next(iter(answers.values())).values[[0, 3], [0, 4]] = np.nan
-    (lapse,) = verdict(answers, "invert")[0].lapses
-    assert lapse.message == "1 of 49 values are not finite, or huge; the first is nan, at entry [3, 4]."
+    (bad,) = verdict(answers, "invert")[0].bad_answers
+    assert bad.message == "1 of 49 values are not finite, or huge; the first is nan, at entry [3, 4]."
 
 
 def test_a_rho_that_rounds_to_1_may_be_nan_in_single_precision():
@@ -135,19 +135,19 @@ def test_the_dot_test_takes_the_answers_and_precision_of_forward(offered, status
     dots = Plan(plan("adjoint").operation, {"dot": plan("adjoint").groups["dot"]})
     answers = {case: Answer(right(case), single=case.operation == "forward") for case in dots.cases}
     judgement = judge([dots], Submission(Table(answers, offered), lambda case: case))["adjoint"]
-    assert (judgement.passed, records(judgement)[-1].status, judgement.trial.epsilon) == (
+    assert (judgement.passed, records(judgement)[-1].status, judgement.answers.epsilon) == (
         True,
         status,
         epsilon,
     )
 
 
-def with_reserve(first, finer, other=0.0, kind=Finding):
+def with_reserve(first, finer, other=0.0, kind=Measurement):
     """A made-up check, whose severity is its last answer. Returns the verdict, and whether the reserve was asked."""
     cases = [replace(plan("kernel").cases[0]) for _ in range(3)]
 
-    def measure(cases, trial):
-        yield kind(cases[-1], trial.answers[cases[-1]].max(), 1.0, "")
+    def measure(cases, answers):
+        yield kind(cases[-1], answers[cases[-1]].max(), 1.0, "")
 
     check = Check("made-up", "", "", "", "", None, measure)
     operation = replace(plan("kernel").operation, checks=(check,), shows_single=lambda judgement: False)
@@ -212,7 +212,7 @@ RAYS = tiny.computing(tiny.rays)
 def test_single_precision_is_recognised_and_other_errors_are_not_taken_for_it(functions, certified, epsilon):
     assessment = tiny.assess(functions)
     (judgement,) = assessment.judgements.values()
-    assert (assessment.certified, judgement.trial.epsilon) == (certified, epsilon)
+    assert (assessment.certified, judgement.answers.epsilon) == (certified, epsilon)
 
 
 def test_stored_answers_do_not_pass_another_seed():

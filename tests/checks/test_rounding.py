@@ -2,11 +2,11 @@ import math
 
 import numpy as np
 import pytest
+from vline_verify._verdict.rounding.rounding import FRESH
 
-from vline_verify._checks.check import DOUBLE, SINGLE, Trial
-from vline_verify._checks.exact import envelopes
-from vline_verify._checks.exact.cases import GradientCase, InvertCase, KernelHatCase
-from vline_verify._checks.exact.rounding import FRESH
+from vline_verify._verdict.check import DOUBLE, SINGLE, Answers
+from vline_verify._verdict.rounding import envelopes
+from vline_verify._verdict.rounding.cases import GradientCase, InvertCase, KernelHatCase
 
 from .answers import answer_with, plan, ripple
 
@@ -48,10 +48,10 @@ def test_errors_of_a_known_share_of_the_limit_are_measured_as_that_share(operati
         answer = answer_with(
             case, case.expected + shares * np.where(judged, 16 * SINGLE * case.envelope, 1e9)
         )
-        (finding,) = FRESH.measure([case], Trial({case: answer}, SINGLE))
-        assert finding.severity == pytest.approx(np.abs(shares[judged]).max())
-        assert finding.mean_square == pytest.approx(np.mean((16 * shares * judged) ** 2))
-        assert finding.detail.startswith(case.locate(int(np.argmax(np.abs(shares) * judged))))
+        (measurement,) = FRESH.measure([case], Answers({case: answer}, SINGLE))
+        assert measurement.severity == pytest.approx(np.abs(shares[judged]).max())
+        assert measurement.mean_square == pytest.approx(np.mean((16 * shares * judged) ** 2))
+        assert measurement.detail.startswith(case.locate(int(np.argmax(np.abs(shares) * judged))))
 
 
 @pytest.mark.parametrize("operation", EXACT)

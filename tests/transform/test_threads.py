@@ -124,7 +124,7 @@ def test_overlapping_users_give_blas_its_threads_back():
     code = """
 from concurrent.futures import ThreadPoolExecutor
 from threadpoolctl import threadpool_info, threadpool_limits
-from vline_verify._transform.threads import single_blas_thread
+from vline_verify._base.blas import single_blas_thread
 
 def show():
     print(*{library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"})

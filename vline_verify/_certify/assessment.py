@@ -2,20 +2,21 @@
 
 from functools import cached_property
 
-from .._checks.case import Case
-from .._checks.check import DOUBLE, Trial
-from .._checks.operation import Judgement, Lapse
-from .._checks.operations import OPERATIONS
-from .._diagnosis import Diagnosis, Picture, diagnose
+from .._base.blas import single_blas_thread
+from .._diagnosis import Diagnosis, diagnose
 from .._operations import DECLARED_BY
 from .._running.runner import Respondent
+from .._verdict.case import Case
+from .._verdict.check import DOUBLE, Answers
+from .._verdict.judge import judge
+from .._verdict.operation import BadAnswer, Judgement
+from .._verdict.operations import OPERATIONS
+from .._verdict.plan import Plan
 from .challenge import Challenge
-from .judge import judge, with_probes
-from .plan import Plan
 from .submission import Submission
 
 
-def ask_layouts(challenge: Challenge, respondent: Respondent) -> list[Lapse]:
+def ask_layouts(challenge: Challenge, respondent: Respondent) -> list[BadAnswer]:
     """One round, which also tells what the candidate offers. Returns the calls that went wrong."""
     requests = challenge.layout_requests()
     answers = respondent.ask(list(requests))
@@ -23,7 +24,7 @@ def ask_layouts(challenge: Challenge, respondent: Respondent) -> list[Lapse]:
         {requests[request]: answer.declaration for request, answer in answers.items() if answer.declaration}
     )
     return [
-        Lapse(answer.fault, Case("layout", "", request.arguments), answer.message)
+        BadAnswer(answer.fault, Case("layout", "", request.arguments), answer.message)
         for request, answer in answers.items()
         if answer.fault
     ]
@@ -40,9 +41,9 @@ class Assessment:
 
     def __init__(self, challenge: Challenge, respondent: Respondent, single: bool = False) -> None:
         self.challenge, self.respondent, self.single = challenge, respondent, single
-        self._layout_lapses = ask_layouts(challenge, respondent)
-        while not self._layout_lapses and _awaits_layouts(challenge, respondent):
-            self._layout_lapses = ask_layouts(challenge, respondent)
+        self._bad_layouts = ask_layouts(challenge, respondent)
+        while not self._bad_layouts and _awaits_layouts(challenge, respondent):
+            self._bad_layouts = ask_layouts(challenge, respondent)
         self.offered = [name for name in challenge.operations if name in respondent.offered]
         self.submission = Submission(respondent, challenge.request)
 
@@ -51,16 +52,20 @@ class Assessment:
         return [
             self.challenge.plan(name)
             for name in self.offered
-            if not (name in DECLARED_BY and self._layout_lapses)
+            if not (name in DECLARED_BY and self._bad_layouts)
         ]
 
     @cached_property
     def judgements(self) -> dict[str, Judgement]:
-        found = judge(self.plans, self.submission, single=self.single)
-        lapses = self._layout_lapses
+        # The fits are many and small, so more threads would only take the candidate's core.
+        with single_blas_thread():
+            found = judge(self.plans, self.submission, single=self.single)
+        bad_answers = self._bad_layouts
         return {
             name: found.get(name)
-            or Judgement(OPERATIONS[name], [lapse.case for lapse in lapses], Trial({}, DOUBLE), lapses, [])
+            or Judgement(
+                OPERATIONS[name], [bad.case for bad in bad_answers], Answers({}, DOUBLE), bad_answers, []
+            )
             for name in self.offered
         }
 
@@ -69,13 +74,13 @@ class Assessment:
         return bool(self.judgements) and all(judgement.passed for judgement in self.judgements.values())
 
     @cached_property
-    def _diagnosed(self) -> tuple[list[Diagnosis], dict[str, Picture]]:
-        return diagnose(with_probes(self.judgements, self.plans, self.submission), self.submission.afresh)
-
-    @property
     def diagnoses(self) -> list[Diagnosis]:
-        return self._diagnosed[0]
-
-    @property
-    def pictures(self) -> dict[str, Picture]:
-        return self._diagnosed[1]
+        failed = [
+            name
+            for name in self.challenge.plans
+            if name in self.judgements and self.judgements[name].failures
+        ]
+        with single_blas_thread():
+            return diagnose(
+                self.judgements, {name: self.challenge.probes_of(name) for name in failed}, self.submission
+            )

@@ -10,15 +10,21 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.records import timestamp, versions
-from .._checks.case import Case
-from .._checks.check import SINGLE
-from .._checks.operation import Judgement
 from .._diagnosis import Diagnosis
-from .._operations import OPERATIONS, PAPER_OPERATIONS, TRANSPOSE_OF
+from .._operations import DECLARED_BY, OPERATIONS, PAPER_OPERATIONS, TRANSPOSE_OF
 from .._reference import store
 from .._running import wire
 from .._running.candidate import Candidate
+from .._verdict.case import Case
+from .._verdict.check import SINGLE
+from .._verdict.operation import Judgement
+from .._verdict.projection.sharp import SharpProjection
+from .._verdict.projection.smooth import Backprojection, Projection
+from .._verdict.rounding.cases import SolverCase
+from . import pictures
 from .assessment import Assessment
+from .coverage import covered, region_note
+from .grades import grade, not_tested
 from .records import records
 
 FORMAT = 1
@@ -40,6 +46,7 @@ def issue(candidate: Candidate, assessment: Assessment) -> Outcome:
             if f"worst-{diagnosis.operation}" not in replays:
                 replays[f"worst-{diagnosis.operation}"] = _replay(diagnosis.case, assessment)
         operations = {name: _operation(judgements.get(name), assessment) for name in _listed(assessment)}
+        layout = pictures.of_layout(judgements)
     advice = [*assessment.respondent.advice, *_unjudged_non_finite(assessment)]
     if not judgements:
         advice.insert(0, f"The candidate offers none of the operations: {', '.join(challenge.operations)}.")
@@ -47,15 +54,18 @@ def issue(candidate: Candidate, assessment: Assessment) -> Outcome:
         "format": FORMAT,
         "verdict": "certified" if assessment.certified else "failed",
         "candidate": candidate.identity(assessment.respondent.files),
-        "precision": "single" if any(j.trial.epsilon == SINGLE for j in judgements.values()) else "double",
+        "region_note": region_note(operations),
+        "precision": "single" if any(j.answers.epsilon == SINGLE for j in judgements.values()) else "double",
         "seed": challenge.seed,
+        "size": challenge.size,
         "challenge": challenge.id,
         "created": timestamp(),
         "versions": versions(),
         "reference_sha256": store.manifest_hash(),
         "diagnoses": list(map(_diagnosis, assessment.diagnoses)),
         "advice": list(dict.fromkeys(advice)),
-        "not_covered": _not_covered(assessment),
+        "not_covered": _not_covered(assessment, operations),
+        "layout": layout,
         "operations": operations,
     }
     return Outcome(certificate, replays)
@@ -105,15 +115,19 @@ def _listed(assessment: Assessment) -> tuple[str, ...]:
 def _operation(judgement: Judgement | None, assessment: Assessment) -> dict[str, Any]:
     if judgement is None:
         return {"status": "absent"}
-    grade = judgement.operation.grade(judgement)
+    graded, name = grade(judgement), judgement.operation.name
+    own = next((each for each in assessment.diagnoses if each.operation == name), None)
     return {
         "status": "pass" if judgement.passed else "fail",
-        "precision": "single" if judgement.trial.epsilon == SINGLE else "double",
+        "precision": "single" if judgement.answers.epsilon == SINGLE else "double",
         "calls": len(judgement.cases),
-        "grade": grade.figures,
+        "grade": graded.figures,
         "checks": [record.as_json() for record in records(judgement)],
-        "plots": grade.plots,
-        "pictures": assessment.pictures.get(judgement.operation.name, []),
+        "plots": graded.plots,
+        "pictures": pictures.of_failure(own, assessment.submission.answers.get(own.case)) if own else [],
+        "body": pictures.of_body(judgement),
+        "not_tested": not_tested(judgement),
+        **covered(judgement),
     }
 
 
@@ -129,21 +143,40 @@ def _diagnosis(diagnosis: Diagnosis) -> dict[str, Any]:
 
 
 def _replay(case: Case, assessment: Assessment) -> dict[str, Any]:
-    variables = {"format": FORMAT, **case.named, **case.replay()}
+    variables = {"format": FORMAT, **case.named, **_expected(case)}
     answer = assessment.submission.answers.get(case)
     if answer and answer.values is not None:
         variables["answer"] = answer.values
     return variables
 
 
-def _not_covered(assessment: Assessment) -> list[str]:
+def _expected(case: Any) -> dict[str, Any]:
+    """What a user needs beside the arguments to compare an answer with. NaN marks what is not compared."""
+    if not pictures.has_reference(case):
+        return {}
+    if isinstance(case, Backprojection):
+        return {"probes": case.owners @ case.probes_on(case.layout.grid).toarray(), "expected": case.expected}
+    if isinstance(case, SolverCase):
+        return {"expected": case.as_image(case.expected, np.nan)}
+    expected = np.full(case.shape, np.nan)
+    expected.flat[case.rows if isinstance(case, Projection | SharpProjection) else slice(None)] = (
+        case.expected
+    )
+    return {"expected": expected}
+
+
+def _not_covered(assessment: Assessment, operations: dict[str, Any]) -> list[str]:
     asked, judgements = assessment.challenge.operations, assessment.judgements
-    absent = [name for name in _listed(assessment) if name not in judgements]
+    # The operations of the other geometry are nothing that the candidate lacks.
+    only_layout = judgements and set(judgements) <= set(DECLARED_BY)
+    absent = [
+        name for name in (DECLARED_BY if only_layout else _listed(assessment)) if name not in judgements
+    ]
     gaps = {
         "Not offered": [name for name in absent if name in asked],
         "Not asked for": [name for name in absent if name not in asked],
         "Double precision (only single-precision limits were applied)": [
-            name for name, judgement in judgements.items() if judgement.trial.epsilon == SINGLE
+            name for name, judgement in judgements.items() if judgement.answers.epsilon == SINGLE
         ],
         "Checks that this challenge, from an earlier release, has no calls for": [
             f"{plan.operation.name}/{check.name}"
@@ -156,6 +189,7 @@ def _not_covered(assessment: Assessment) -> list[str]:
     for name, partner in TRANSPOSE_OF.items():
         if name in judgements and partner not in judgements:
             notes.append(f"{name}: the dot test, which needs the candidate's {partner}.")
+    notes += [gap for result in operations.values() for gap in result.get("not_tested", ())]
     return notes + [f"{name}: {judgement.operation.scope}." for name, judgement in judgements.items()]
 
 

@@ -1,4 +1,4 @@
-"""A challenge as a folder, format 2. It describes its own cases, so a later release can judge it. docs/formats.md specifies it."""
+"""A challenge as a folder, format 3. It describes its own cases, so a later release can judge it. docs/formats.md specifies it."""
 
 import hashlib
 import json
@@ -13,22 +13,26 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
-from .._checks.case import Case, Truth
-from .._checks.check import Group
-from .._checks.operations import OPERATIONS
 from .._geometry.declaration import Declaration
 from .._operations import DECLARED_BY, selection
 from .._phantoms.shapes import describe, rebuild
 from .._running import layout_file, wire
 from .._running.calls import Request
 from .._running.worker.encoding import pack_layout
+from .._verdict.case import Case, Scene
+from .._verdict.check import Group
+from .._verdict.operations import OPERATIONS
+from .._verdict.plan import Groups, Plan
+from .._verdict.scanner import Scanner
 from . import format_1
 from .challenge import Challenge, digest
-from .plan import Plan
 from .stored_calls import LARGEST_FILE, read_arguments
 
-FORMAT = 2
+FORMAT = 3
 DESCRIPTION = "challenge.json"
+_LARGEST_DESCRIPTION = 2**25
+_SCENE_KEYS = "seed", "whole_grid", "part"
+_FIELD_KEYS = "centre", "half_counts", "cylinder", "fixed"
 
 
 def export(challenge: Challenge, folder: Path) -> tuple[Challenge, int]:
@@ -39,7 +43,9 @@ def export(challenge: Challenge, folder: Path) -> tuple[Challenge, int]:
         ready = [
             name for name in challenge.operations if name not in DECLARED_BY or not challenge.missing_sizes()
         ]
-        cases = [case for name in ready for case in challenge.plan(name).all_cases]
+        cases = [
+            case for name in ready for case in (*challenge.plan(name).all_cases, *challenge.probes_of(name))
+        ]
         layouts = {size: _packed(layout) for size, layout in challenge.layouts.items()}
         description = _described(challenge, cases, layouts)
         stored = replace(challenge, id=_identity(description))
@@ -66,13 +72,13 @@ def export(challenge: Challenge, folder: Path) -> tuple[Challenge, int]:
 
 def load(folder: Path) -> Challenge:
     path = folder / DESCRIPTION
-    content = wire.read_start(path, LARGEST_FILE)
+    content = wire.read_start(path, _LARGEST_DESCRIPTION)
     try:
         description = json.loads(content)
         version = operator.index(description.pop("format"))
-        if version not in (1, FORMAT):
+        if not 1 <= version <= FORMAT:
             raise InputError(
-                f"{path} has format {version!r:.20}, but this release reads 1 and {FORMAT}; upgrade vline-verify"
+                f"{path} has format {version!r:.20}, but this release reads 1 to {FORMAT}; upgrade vline-verify"
             )
         recorded = description.pop("id")
         if recorded != (format_1.identity if version == 1 else _identity)(description):
@@ -108,44 +114,58 @@ def _described(challenge: Challenge, cases: list[Case], layouts: Mapping[int, by
     def names(chosen: Any) -> list[str]:
         return [challenge.names[case] for case in chosen]
 
+    def checks(groups: Groups) -> dict[str, Any]:
+        return {
+            check: [{"calls": names(each.cases), "reserve": names(each.reserve)} for each in listed]
+            for check, listed in groups.items()
+        }
+
     calls = {
         challenge.names[case]: {
             "operation": case.operation,
+            "kind": case.kind,
             "label": case.label,
             "shapes": [list(np.shape(argument)) for argument in case.arguments],
             "sha256": _hash_of_arguments(case),
-            "source": describe(case.truth.source),
-            "map": describe(case.truth.attenuation_map),
-            "probes": [describe(probe) for probe in case.truth.probes],
+            "source": describe(case.scene.source),
+            "map": describe(case.scene.attenuation_map),
+            "probes": [describe(probe) for probe in case.scene.probes],
+            **{key: getattr(case.scene, key) for key in _SCENE_KEYS},
         }
         for case in cases
     }
     plans = {
         name: {
-            "checks": {
-                check: [{"calls": names(each.cases), "reserve": names(each.reserve)} for each in groups]
-                for check, groups in plan.groups.items()
-            },
+            "checks": checks(plan.groups),
+            "beyond": checks(plan.beyond),
             "graded": names(plan.graded),
-            "probes": names(plan.probes),
+            "probes": names(challenge.probes[name]),
         }
         for name, plan in challenge.plans.items()
     }
+    scanners = {case.named["size"]: case.scene.scanner for case in cases if case.scene.scanner}
     return {
         "seed": challenge.seed,
         "operations": list(challenge.operations),
+        "size": challenge.size,
         "dimension": challenge.dimension,
         "layouts": {str(size): _hash(content) for size, content in layouts.items()},
+        "fields": {
+            str(size): {key: np.asarray(getattr(scanner, key)).tolist() for key in _FIELD_KEYS}
+            for size, scanner in scanners.items()
+        },
         "plans": plans,
         "calls": calls,
     }
 
 
 def _rebuilt(folder: Path, challenge_id: str, description: Mapping[str, Any]) -> Challenge:
+    """Format 2 lacks the keys that are read with a default here, and its phantoms lie in the grid's largest ball."""
     challenge = Challenge(
         int(description["seed"]),
         selection(description["operations"]),
         challenge_id,
+        description.get("size"),
         dimension=description["dimension"],
     )
     challenge.learn(
@@ -154,40 +174,66 @@ def _rebuilt(folder: Path, challenge_id: str, description: Mapping[str, Any]) ->
             for size, sha256 in description["layouts"].items()
         }
     )
-    cases = {name: _case(folder, challenge, name, call) for name, call in description["calls"].items()}
-    challenge.names = {case: name for name, case in cases.items()}
-    challenge.plans = {
-        name: _plan(name, plan, lambda names: [cases[name] for name in names])
-        for name, plan in description["plans"].items()
+    scanners = {
+        size: _scanner(layout, description.get("fields", {}).get(str(size)))
+        for size, layout in challenge.layouts.items()
     }
+    cases = {
+        name: _case(folder, challenge_id, scanners, name, call) for name, call in description["calls"].items()
+    }
+    challenge.names = {case: name for name, case in cases.items()}
+    for name, plan in description["plans"].items():
+        challenge.plans[name] = _plan(name, plan, lambda names: [cases[name] for name in names])
+        challenge.probes[name] = [cases[probe] for probe in plan["probes"]]
     return challenge
 
 
+def _scanner(layout: Declaration, field: Mapping[str, Any] | None) -> Scanner:
+    if field is None:
+        return Scanner.with_ball(layout)
+    centre, half_counts, cylinder, fixed = (field[key] for key in _FIELD_KEYS)
+    return Scanner(
+        layout, np.array(centre, dtype=float), np.array(half_counts, dtype=float), cylinder, tuple(fixed)
+    )
+
+
 def _layout(path: Path, sha256: str) -> Declaration:
-    content = wire.read_start(path, 4 * LARGEST_FILE)
+    content = wire.read_start(path, 8 * LARGEST_FILE)
     if _hash(content) != sha256:
         raise InputError(f"{path} is damaged: it is not the layout that the challenge describes")
     return Declaration.of(layout_file.parse(np.frombuffer(content, dtype="<f8")[1:]))
 
 
-def _case(folder: Path, challenge: Challenge, name: str, call: Mapping[str, Any]) -> Case:
+def _case(
+    folder: Path, challenge_id: str, scanners: Mapping[int, Scanner], name: str, call: Mapping[str, Any]
+) -> Case:
     operation = call["operation"]
-    arguments = read_arguments(folder, challenge.id, name, operation, call["shapes"])
-    layout = challenge.layouts[arguments[-1]] if operation in DECLARED_BY else None
-    truth = Truth(rebuild(call["source"]), rebuild(call["map"]), tuple(map(rebuild, call["probes"])), layout)
-    case = OPERATIONS[operation].case(operation, str(call["label"]), arguments, truth)
+    arguments = read_arguments(folder, challenge_id, name, operation, call["shapes"])
+    scene = Scene(
+        rebuild(call["source"]),
+        rebuild(call["map"]),
+        tuple(map(rebuild, call["probes"])),
+        scanners[arguments[-1]] if operation in DECLARED_BY else None,
+        **{key: call[key] for key in _SCENE_KEYS if key in call},
+    )
+    kinds = {kind.kind: kind for kind in OPERATIONS[operation].kinds}
+    case = kinds[call.get("kind", "")](operation, str(call["label"]), arguments, scene)
     if _hash_of_arguments(case) != call["sha256"]:
         raise InputError(f"{folder / name}.in is damaged: it is not the call that the challenge describes")
     return case
 
 
 def _plan(name: str, plan: Mapping[str, Any], cases: Callable[[list[str]], list[Case]]) -> Plan:
-    groups = {
-        check: [Group(cases(each["calls"]), cases(each["reserve"])) for each in listed]
-        for check, listed in plan["checks"].items()
-    }
-    if unknown := set(groups) - {check.name for check in OPERATIONS[name].checks}:
+    def groups(checks: Mapping[str, Any]) -> Groups:
+        return {
+            check: [Group(cases(each["calls"]), cases(each["reserve"])) for each in listed]
+            for check, listed in checks.items()
+        }
+
+    if unknown := set(plan["checks"]) - {check.name for check in OPERATIONS[name].checks}:
         raise InputError(
             f"the challenge has the check {name}/{min(unknown):.40}, which this release lacks; upgrade vline-verify"
         )
-    return Plan(OPERATIONS[name], groups, cases(plan["graded"]), cases(plan["probes"]))
+    return Plan(
+        OPERATIONS[name], groups(plan["checks"]), cases(plan["graded"]), groups(plan.get("beyond", {}))
+    )

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
-from .._checks.case import Case, Truth
-from .._checks.check import Group
-from .._checks.operations import OPERATIONS
-from .._checks.targets import Ball, magnified
 from .._phantoms.shapes import Phantom
 from .._reference.draws import Draw
+from .._verdict.case import Case, Scene
+from .._verdict.check import Group
+from .._verdict.operations import OPERATIONS
+from .._verdict.phantoms import Ball, magnified
+from .._verdict.plan import Plan
 from ..phantoms import bumps, ellipse, harmonic, sample, transform
 from .challenge import Challenge, digest
-from .plan import Plan
 from .stored_calls import read_arguments
 
 # How many calls each operation has, in the order that numbers them.
@@ -94,37 +94,37 @@ def challenge(folder: Path, challenge_id: str, description: Mapping[str, Any]) -
         truths = _TRUTHS[name](found.seed) if name in _TRUTHS else []
         truths += [Phantom()] * (len(stems) - len(truths))
         cases[name] = [
-            _case(folder, challenge_id, stem, name, truth) for stem, truth in zip(stems, truths, strict=True)
+            _case(folder, challenge_id, stem, name, scene) for stem, scene in zip(stems, truths, strict=True)
         ]
         found.names |= dict(zip(cases[name], stems, strict=True))
-        found.plans[name] = _plan(name, cases)
+        found.plans[name], found.probes[name] = _plan(name, cases), []
     return found
 
 
-def _case(folder: Path, challenge_id: str, stem: str, name: str, truth: Any) -> Case:
-    """`truth` is a phantom, or the probes of an adjoint, for R = 1."""
+def _case(folder: Path, challenge_id: str, stem: str, name: str, scene: Any) -> Case:
+    """`scene` is a phantom, or the probes of an adjoint, for R = 1."""
     arguments = read_arguments(folder, challenge_id, stem, name)
-    if isinstance(truth, tuple):
-        return OPERATIONS[name].case(
+    if isinstance(scene, tuple):
+        return OPERATIONS[name].kinds[0](
             name,
             f"call {stem}",
             arguments,
-            Truth(probes=tuple(magnified(probe, arguments[1]) for probe in truth)),
+            Scene(probes=tuple(magnified(probe, arguments[1]) for probe in scene)),
         )
-    if truth.shapes:
+    if scene.shapes:
         given, radius, mu, *_ = arguments
-        truth = magnified(truth, radius)
+        scene = magnified(scene, radius)
         due = (
-            sample(truth, radius, len(given) // 2)
+            sample(scene, radius, len(given) // 2)
             if name == "forward"
-            else transform(truth, radius, mu, len(given), given.shape[1] - 1)
+            else transform(scene, radius, mu, len(given), given.shape[1] - 1)
         )
         # The one noisy call is only graded.
         if stem != "7016" and not np.abs(given - due).max() <= 1e-8 * np.abs(due).max():
             raise InputError(
                 f"{folder / stem}.in is damaged: it is not the call that the challenge's seed makes"
             )
-    return OPERATIONS[name].case(name, f"call {stem}", arguments, Truth(truth))
+    return OPERATIONS[name].kinds[0](name, f"call {stem}", arguments, Scene(scene))
 
 
 def _plan(name: str, cases: Mapping[str, Sequence[Case]]) -> Plan:

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 from .._base.records import Record
 from .._base.text import printable
+from .._operations import DECLARED_BY
 
 
 def failure_text(certificate: dict[str, Any], record: Record) -> str:
@@ -32,7 +33,7 @@ def junit_xml(certificate: dict[str, Any]) -> bytes:
             ).text = printable(text)
 
     for operation, result in certificate["operations"].items():
-        if result["status"] == "absent":
+        if result["status"] == "absent" and (not certificate.get("layout") or operation in DECLARED_BY):
             add(operation, operation, "skipped", "not offered or not asked for")
         for record in (Record(**fields) for fields in result.get("checks", [])):
             outcome = {"pass": "", "fail": "failure", "skip": "skipped"}[record.status]

@@ -3,10 +3,10 @@
 import math
 
 from .._base.records import Record, Status
-from .._checks.check import Check
-from .._checks.laws import PURITY
-from .._checks.operation import Judgement
-from .plan import Plan
+from .._verdict.check import Check
+from .._verdict.laws import PURITY
+from .._verdict.operation import Judgement
+from .._verdict.plan import Plan
 
 _IMPURE = ("mutation", "state")
 
@@ -22,24 +22,24 @@ def records(judgement: Judgement) -> list[Record]:
 
 
 def _answers(judgement: Judgement) -> Record:
-    lapses = [lapse for lapse in judgement.lapses if lapse.code not in _IMPURE]
+    bad_answers = [bad for bad in judgement.bad_answers if bad.code not in _IMPURE]
     # Passing on some of the calls is not a pass.
-    status: Status = "fail" if lapses else "pass" if judgement.usable == judgement.cases else "skip"
+    status: Status = "fail" if bad_answers else "pass" if judgement.usable == judgement.cases else "skip"
     return Record(
         f"{judgement.operation.name}/answers",
         "every call returns finite real numbers of the right shape, in time",
         status,
-        len(lapses),
+        len(bad_answers),
         0,
         "bad calls",
         len(judgement.cases),
-        worst=f"{lapses[0].code} in {lapses[0].case}" if lapses else "",
+        worst=f"{bad_answers[0].code} in {bad_answers[0].case}" if bad_answers else "",
     )
 
 
 def _record(check: Check, judgement: Judgement) -> Record:
     name = f"{judgement.operation.name}/{check.name}"
-    impure = [lapse for lapse in judgement.lapses if lapse.code in _IMPURE]
+    impure = [bad for bad in judgement.bad_answers if bad.code in _IMPURE]
     if check is PURITY and impure:
         return Record(
             name,
@@ -52,12 +52,12 @@ def _record(check: Check, judgement: Judgement) -> Record:
             worst=f"{impure[0].code} in {impure[0].case}",
         )
     completed = judgement.completed(check)
-    findings = [finding for result in completed for finding in result.findings or ()]
-    if not findings:
+    measurements = [measurement for result in completed for measurement in result.measurements or ()]
+    if not measurements:
         return Record(name, check.title, "skip", worst="not run: the answers that it needs are missing")
-    worst = max(findings, key=lambda finding: finding.severity)
+    worst = max(measurements, key=lambda measurement: measurement.severity)
     whole = len(completed) == sum(result.check is check for result in judgement.results)
-    squares = [finding.mean_square for finding in findings if finding.mean_square is not None]
+    squares = [measurement.mean_square for measurement in measurements if measurement.mean_square is not None]
     return Record(
         name,
         check.title,

@@ -23,12 +23,12 @@ def following(folder: Path, answers: Path) -> Challenge:
     """The next round. It asks all that the candidate offers, so that it alone is judged in the end."""
     earlier = exchange.load(folder)
     respondent, known = Folder(answers, earlier.id), len(earlier.layouts)
-    if lapses := ask_layouts(earlier, respondent):
-        raise InputError(f"{lapses[0].case} failed: {lapses[0].message}")
+    if bad_answers := ask_layouts(earlier, respondent):
+        raise InputError(f"{bad_answers[0].case} failed: {bad_answers[0].message}")
     if len(earlier.layouts) == known:
         raise InputError(f"{answers} holds no new layout, so no further round is needed: judge it")
     challenge = Challenge.new(
-        earlier.seed, [name for name in earlier.operations if name in respondent.offered]
+        earlier.seed, [name for name in earlier.operations if name in respondent.offered], earlier.size
     )
     challenge.learn(earlier.layouts)
     return challenge

@@ -11,7 +11,8 @@ from .._operations import INTEGERS, MATRICES, SIGNATURES, VECTORS
 from .._running import wire
 from .challenge import token
 
-LARGEST_FILE = 2**25
+# An image and a map of 256³, and a little more.
+LARGEST_FILE = 2**28 + 2**10
 
 
 def read_arguments(

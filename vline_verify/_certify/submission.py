@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from .._checks.case import Case
 from .._running.calls import Answer, Request
 from .._running.runner import Respondent, Runner
+from .._verdict.case import Case
 
 
 class Submission:
@@ -16,9 +16,12 @@ class Submission:
         self.answers: dict[Case, Answer] = {}
         self._asked: set[Case] = set()
 
+    def offers(self, operation: str) -> bool:
+        return operation in self.respondent.offered
+
     def ask(self, cases: Iterable[Case]) -> None:
         due = [
-            case for case in cases if case not in self._asked and case.operation in self.respondent.offered
+            case for case in dict.fromkeys(cases) if case not in self._asked and self.offers(case.operation)
         ]
         self._asked.update(due)
         self.answers |= self._fetch(due)

@@ -6,6 +6,7 @@ from functools import partial
 from .._base.records import Record, at_most
 from .._certify.assessment import Assessment
 from .._certify.challenge import Challenge
+from .._certify.grades import grade
 from .._certify.records import records
 from .._operations import OPERATIONS
 from .._peers import CROSS_CHECKS
@@ -65,7 +66,7 @@ def _production(seed: int) -> Evidence:
         [
             name,
             "pass" if judgement.passed else "fail",
-            judgement.operation.grade(judgement).figures["summary"],
+            grade(judgement).figures["summary"],
         ]
         for name, judgement in assessment.judgements.items()
     ]

@@ -3,11 +3,11 @@
 from dataclasses import asdict
 from typing import Any
 
+from .._base.blas import single_blas_thread
 from .._base.progress import listening, track
 from .._base.records import Record, timestamp, versions
 from .._reference import store
 from .._reference.quantities import QUANTITIES
-from .._transform.threads import single_blas_thread
 from . import (
     additions,
     algorithm,

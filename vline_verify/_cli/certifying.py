@@ -27,6 +27,11 @@ _choice_of_cases = together(
         metavar="OPERATION",
         help="Ask only this operation; may be repeated.",
     ),
+    click.option(
+        "--size",
+        type=int,
+        help="Also compare at the size that you run: up to 1024 in the plane, 256 in space.",
+    ),
 )
 _verdict_options = together(
     click.option("--out", type=PATH, default="certificate", help="Folder for the certificate."),
@@ -56,6 +61,7 @@ def certify(
     python: str | None,
     seed: int | None,
     only: tuple[str, ...],
+    size: int | None,
     out: Path,
     precision: str,
     junit: Path | None,
@@ -72,7 +78,6 @@ def certify(
     from .._certify.challenge import Challenge
     from .._running.candidate import Candidate
     from .._running.runner import Runner
-    from .._transform.threads import single_blas_thread
 
     if (candidate is None) == (command is None):
         raise click.UsageError("give either CANDIDATE or --command")
@@ -80,12 +85,10 @@ def certify(
         source = candidate if candidate is not None else shell.split(command or "")
     except ValueError as error:
         raise InputError(f"--command cannot be split into words: {error}") from error
-    subject, challenge = Candidate.of(source, python), Challenge.new(seed, only or None)
+    subject, challenge = Candidate.of(source, python), Challenge.new(seed, only or None, size)
     _check_outputs(out, junit, subject.files())
     runner = Runner(subject, challenge.id, positive("--timeout", timeout))
-    # The fits are many and small, so more threads would only take the candidate's core.
-    with single_blas_thread():
-        outcome = certificate.issue(subject, Assessment(challenge, runner, precision == "single"))
+    outcome = certificate.issue(subject, Assessment(challenge, runner, precision == "single"))
     # Only now is it known which modules the candidate loads.
     _check_outputs(out, junit, runner.files)
     return _deliver(outcome, out, junit)
@@ -106,6 +109,7 @@ def challenge(
     folder: Path,
     seed: int | None,
     only: tuple[str, ...],
+    size: int | None,
     dimension: int | None,
     follow: tuple[Path, Path] | None,
 ) -> None:
@@ -116,11 +120,11 @@ def challenge(
     from .._certify import exchange, rounds
     from .._certify.challenge import Challenge
 
-    if follow and (seed is not None or only or dimension):
+    if follow and (seed is not None or only or size or dimension):
         raise click.UsageError(
-            "--follow takes the seed, the operations and the dimension from the earlier challenge"
+            "--follow takes the seed, the operations, the size and the dimension from the earlier challenge"
         )
-    drawn = rounds.following(*follow) if follow else Challenge.new(seed, only or None)
+    drawn = rounds.following(*follow) if follow else Challenge.new(seed, only or None, size)
     drawn.dimension = drawn.dimension or dimension
     stored, calls = exchange.export(drawn, folder)
     say(f"Wrote {calls} call{'s' * (calls != 1)} to {folder} (challenge {stored.id}, seed {stored.seed}).")
@@ -207,15 +211,14 @@ def summary(certificate: dict[str, Any]) -> list[str]:
         elif not own:
             causes = [d["operation"] for d in certificate["diagnoses"] if name in d["also"]]
             lines.append(f"{name}: FAIL  see {causes[0] if causes else TRANSPOSE_OF.get(name, 'above')}")
-        lines += [
-            f"  failed {check['id']}: {check['worst']}"
-            for check in result["checks"]
-            if check["status"] == "fail"
-        ]
+        if failed := [check["id"] for check in result["checks"] if check["status"] == "fail"]:
+            lines.append(f"  Failed checks: {', '.join(failed)}.")
+    lines += [f"note: {gap}" for result in judged.values() for gap in result.get("not_tested", ())]
     lines += [f"hint: {line}" for line in certificate["advice"]]
     limits = ", single precision" if certificate["precision"] == "single" else ""
     scope = f"{len(judged)} operation{'s' * (len(judged) != 1)}{limits}, seed {certificate['seed']}"
-    return [*lines, f"{certificate['verdict'].upper()}: {certificate['candidate']['name']} ({scope})"]
+    verdict = f"{certificate['verdict'].upper()}: {certificate['candidate']['name']} ({scope})"
+    return [*lines, " ".join(filter(None, [verdict, certificate.get("region_note")]))]
 
 
 COMMANDS = (certify, challenge, judge, render)

@@ -17,8 +17,8 @@ from .._base.text import printable
 _SPELLINGS = {"−": "-", "–": "-", "×": "x", "·": "*", "≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "√": "sqrt", "‖": "|",
               "⟨": "<", "⟩": ">", "′": "'", "½": "1/2", "°": " deg", "±": "+-", "²": "^2", "ⁿ": "^n", "ᵀ": "^T", "∂": "d",
               "λ": "lambda", "\u0302": "_hat", "\u0303": "~"}  # fmt: skip
-# Quick steps show no progress, and a log gets a line only now and then.
-_QUIET_SECONDS, _LOG_SECONDS = 0.7, 5.0
+# Quick steps show no progress.
+_QUIET_SECONDS = 0.7
 
 
 def prepare() -> None:
@@ -76,18 +76,14 @@ def progress() -> Iterator[None]:
 
 
 class _Display:
-    """A bar on a terminal, plain lines elsewhere; both on standard error."""
+    """A bar on standard error, if that is a terminal."""
 
     def __init__(self) -> None:
         self.due = 0.0
         self._bar: Any = None
 
     def update(self, label: str, done: int, total: int) -> None:
-        if time.monotonic() < self.due:
-            return
-        if not sys.stderr.isatty():
-            print(f"{label}: {done}/{total}", file=sys.stderr, flush=True)
-            self.due = time.monotonic() + _LOG_SECONDS
+        if time.monotonic() < self.due or not sys.stderr.isatty():
             return
         if self._bar is None:
             from rich.console import Console

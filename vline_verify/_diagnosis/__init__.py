@@ -1,7 +1,6 @@
-"""Why an operation failed: measure, name, peel one cause off, and look again. Nothing here decides a verdict."""
+"""Why an operation failed: locate the error, measure it, and only then name it. Nothing here decides a verdict."""
 
-from .inquiry import Diagnosis
-from .pictures import Picture
-from .report import diagnose
+from .diagnosis import Diagnosis, Witness
+from .pipeline import diagnose, probes
 
-__all__ = ["Diagnosis", "Picture", "diagnose"]
+__all__ = ["Diagnosis", "Witness", "diagnose", "probes"]

@@ -1,67 +1,70 @@
 """Faults that need no oracle: calls without a usable answer, and answers that depend on earlier calls."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from .._checks import wording
-from .._checks.case import Case
-from .._checks.laws import STATE_FIX, differ
-from .._checks.operation import Judgement
-from .._checks.suspect import Cause
+from .._verdict.laws import differ
+from .._verdict.operation import Judgement
+from .._verdict.rounding.cases import ExactCase
+from . import wording
+from .diagnosis import Diagnosis, Witness
+from .hypothesis import Cause
 
-# Asks a new process one call alone. It gives None if there is no way to, and NaN if the call fails.
-Afresh = Callable[[Case], np.ndarray | None]
+STATE_FIX = "Look for a cache whose key lacks an argument, a global variable or unseeded random numbers."
 _FIXES = {
     "non-finite": "Clip the arguments of arccos, arcsin and sqrt, and look for 0/0 at μ = 0, s = r or rays along the grid."
 }
 
 
-def lapses(judgement: Judgement) -> Iterator[tuple[Cause, Case, str]]:
+def bad_answers(judgement: Judgement) -> Iterator[Diagnosis]:
     """For each kind, its first call and the evidence."""
-    for code in dict.fromkeys(lapse.code for lapse in judgement.lapses):
-        first, *_ = own = [lapse for lapse in judgement.lapses if lapse.code == code]
-        cases = [lapse.case for lapse in own]
+    for code in dict.fromkeys(bad.code for bad in judgement.bad_answers):
+        first, *_ = own = [bad for bad in judgement.bad_answers if bad.code == code]
+        cases = [bad.case for bad in own]
         when = wording.only_when(
             wording.conditions(cases, [case for case in judgement.usable if case not in cases])
         )
         evidence = f"Seen in {len(cases)} of {len(judgement.cases)} calls, first in {first.case}. {when}"
-        yield Cause(code, first.message, _FIXES.get(code, "")), first.case, evidence.strip()
+        cause = Cause(code, first.message, _FIXES.get(code, ""))
+        yield Diagnosis(judgement.operation.name, cause, first.case, evidence.strip())
 
 
-def kept_state(judgement: Judgement, afresh: Afresh) -> tuple[Cause, Case, str] | None:
-    return _spoiled(judgement, afresh) or _stale(judgement, afresh)
+def kept_state(judgement: Judgement, witness: Witness) -> Diagnosis | None:
+    return _spoiled(judgement, witness) or _stale(judgement, witness)
 
 
-def _spoiled(judgement: Judgement, afresh: Afresh) -> tuple[Cause, Case, str] | None:
+def _spoiled(judgement: Judgement, witness: Witness) -> Diagnosis | None:
     """A table kept from another grid shows as a wrong shape, or as an exception about one."""
-    if not judgement.lapses or not judgement.usable:
+    if not judgement.bad_answers or not judgement.usable:
         return None
-    lapse = judgement.lapses[0]
-    if lapse.code not in ("shape", "crash") or lapse.case is judgement.cases[0]:
+    bad = judgement.bad_answers[0]
+    if bad.code not in ("shape", "crash") or bad.case is judgement.cases[0]:
         return None
-    again = afresh(lapse.case)
+    again = witness.afresh(bad.case)
     if again is None or not np.isfinite(again).all():
         return None
     what = "A call fails after earlier calls, but not when a new process is asked it alone."
-    return Cause("state", what, STATE_FIX), lapse.case, lapse.message
+    return Diagnosis(judgement.operation.name, Cause("state", what, STATE_FIX), bad.case, bad.message)
 
 
-def _stale(judgement: Judgement, afresh: Afresh) -> tuple[Cause, Case, str] | None:
+def _stale(judgement: Judgement, witness: Witness) -> Diagnosis | None:
     """The last of the failing calls is the likeliest to have met a stale table."""
-    failing = [finding.case for _, finding in judgement.failures]
+    failing = [each.case for _, each in judgement.failures if each.case in judgement.cases]
     if not failing:
         return None
-    case, trial = max(failing, key=judgement.cases.index), judgement.trial
-    again = afresh(case)
+    case, answers = max(failing, key=judgement.cases.index), judgement.answers
+    again = witness.afresh(case)
     if again is None:
         return None
-    again = np.where(case.judged(trial.epsilon), again, 0)
+    again = np.where(case.judged(answers.epsilon), again, 0)
     # A key that is rounded makes only a slight difference, but all of the error.
-    mended = np.linalg.norm(case.observe(again) - case.expected) < np.linalg.norm(trial.residual(case)) / 100
-    if mended or differ(trial.answers[case], again, trial.epsilon):
+    mended = isinstance(case, ExactCase) and (
+        np.linalg.norm(case.observe(again) - case.expected) < np.linalg.norm(answers.residual(case)) / 100
+    )
+    if mended or differ(answers[case], again, answers.epsilon):
         what = (
             "A call that fails after earlier calls gives another answer when a new process is asked it alone."
         )
-        return Cause("state", what, STATE_FIX), case, f"Seen in {case}."
+        return Diagnosis(judgement.operation.name, Cause("state", what, STATE_FIX), case, f"Seen in {case}.")
     return None

@@ -2,112 +2,122 @@
 
 from collections.abc import Iterator, Sequence
 
-from .examination import Charges, Examination, Theory
+from .fitting import Fit, Fitter, Mistakes
 
 _MOST_MISTAKES = 3
-# Of the extensions of a theory, so many are fitted in full.
+# Of the extensions of a fit, so many are fitted in full.
 _SHORTLIST = 4
 # Costs that differ by less are the same.
 _TIE = 0.004
 
 
-def carried_over(examination: Examination) -> Theory:
+def carried_over(fitter: Fitter) -> Fit:
     """The mistakes that were found in other answers, as far as this one bears them out."""
-    charges: Charges = ()
-    known, nuisance = examination.known, examination.nuisance(())
-    suspects = [suspect for suspect in examination.suspects if suspect.name in known]
-    for suspect in sorted(suspects, key=lambda suspect: len(known[suspect.name])):
-        usable = [known[suspect.name]] * (len(known[suspect.name]) == len(suspect.guesses[0]))
-        charges = examination.extended(charges, suspect, nuisance, usable).charges
-    return _pruned(examination, examination.settled(charges))
+    mistakes: Mistakes = ()
+    known, near = fitter.known, fitter.near(())
+    hypotheses = [hypothesis for hypothesis in fitter.hypotheses if hypothesis.name in known]
+    for hypothesis in sorted(hypotheses, key=lambda hypothesis: len(known[hypothesis.name])):
+        usable = [known[hypothesis.name]] * (len(known[hypothesis.name]) == len(hypothesis.guesses[0]))
+        if all(hypothesis.aspect != other.aspect for other, _ in mistakes):
+            mistakes = fitter.extended(mistakes, hypothesis, near, usable).mistakes
+    return _pruned(fitter, fitter.settled(mistakes))
 
 
-def searched(examination: Examination, start: Theory) -> Theory:
-    """Best first. Two gross mistakes can hide each other, so several theories are extended until one explains the answer."""
+def searched(fitter: Fitter, start: Fit) -> Fit:
+    """Best first. Two gross mistakes can hide each other, so several fits are extended until one explains the answer."""
     best = simple = start
-    waiting = [start, *([examination.settled(())] if start.charges else [])]
+    waiting = [start, *([fitter.settled(())] if start.mistakes else [])]
     done: set[frozenset[str]] = set()
-    for _ in range(max(3, examination.effort.breadth // examination.case.expense)):
-        waiting = [
-            theory for theory in waiting if _key(theory) not in done and len(theory.charges) < _MOST_MISTAKES
-        ]
-        if examination.explains(best) and not best.measurement:
-            waiting = [theory for theory in waiting if _key(theory) == _key(best)]
-        if not waiting or best.error <= examination.resolution:
+    for _ in range(fitter.problem.breadth):
+        waiting = [fit for fit in waiting if _key(fit) not in done and len(fit.mistakes) < _MOST_MISTAKES]
+        if fitter.explains(best) and not best.profile:
+            waiting = [fit for fit in waiting if _key(fit) == _key(best)]
+        if not waiting or best.error <= fitter.problem.resolution:
             break
-        parent = min(waiting, key=examination.cost)
+        parent = min(waiting, key=fitter.cost)
         done.add(_key(parent))
-        children = list(_extensions(examination, parent))
-        waiting += [child for child in children if not child.measurement]
-        best = min([best, *children], key=examination.cost)
+        children = list(_extensions(fitter, parent))
+        waiting += [child for child in children if not child.profile]
+        best = min([best, *children], key=fitter.cost)
         simple = min(
-            [simple, *(child for child in children if len(child.charges) == 1 and not child.measurement)],
-            key=examination.cost,
+            [simple, *(child for child in children if len(child.mistakes) == 1 and not child.profile)],
+            key=fitter.cost,
         )
-    if not examination.explains(best):
-        # Enough wrong suspects come close to any answer.
-        best = examination.settled(simple.charges)
-    best = _pruned(examination, best)
-    if best.measurement:
-        # A measurement, with the weights beside it, can stand in for one mistake that has a name.
-        bare = examination.settled(tuple(charge for charge in best.charges if not charge[0].brings_gain))
+    if not fitter.explains(best):
+        # Enough wrong hypotheses come close to any answer.
+        best = fitter.settled(simple.mistakes)
+    best = _pruned(fitter, best)
+    best = min([best, *_variants(fitter, best)], key=fitter.cost)
+    if best.profile:
+        # A profile, with the weights beside it, can stand in for one mistake that has a name.
+        bare = fitter.settled(tuple(mistake for mistake in best.mistakes if not mistake[0].brings_gain))
         if _key(bare) not in done:
-            best = min([best, *_extensions(examination, bare)], key=examination.cost)
-    return _likeliest(examination, best)
+            best = min([best, *_extensions(fitter, bare)], key=fitter.cost)
+    return _likeliest(fitter, best)
 
 
-def _likeliest(examination: Examination, theory: Theory) -> Theory:
-    """Beside another mistake, two suspects can have the same effect. The earlier one is the commoner."""
-    if len(theory.charges) < 2 or theory.measurement:
-        return theory
-    nuisance = examination.nuisance(theory.charges)
-    for k, (charged, _) in enumerate(theory.charges):
-        for suspect in examination.suspects[: examination.suspects.index(charged)]:
-            if not suspect.guesses[0] and suspect.aspect not in {other.aspect for other in theory.suspects}:
-                other = examination.theory(
-                    (*theory.charges[:k], (suspect, ()), *theory.charges[k + 1 :]), nuisance
+def _variants(fitter: Fitter, fit: Fit) -> Iterator[Fit]:
+    """With one mistake replaced by its variant, which may make others needless."""
+    for k, (named, parameters) in enumerate(fit.mistakes):
+        for variant in fitter.hypotheses:
+            if variant.variant_of == named.name:
+                yield _pruned(
+                    fitter, fitter.settled((*fit.mistakes[:k], (variant, parameters), *fit.mistakes[k + 1 :]))
                 )
-                if examination.cost(other) < examination.cost(theory) + _TIE:
-                    theory = other
+
+
+def _likeliest(fitter: Fitter, fit: Fit) -> Fit:
+    """Beside another mistake, two hypotheses can have the same effect. The earlier one is the commoner."""
+    if len(fit.mistakes) < 2 or fit.profile:
+        return fit
+    near = fitter.near(fit.mistakes)
+    for k, (named, _) in enumerate(fit.mistakes):
+        for hypothesis in fitter.hypotheses[: fitter.hypotheses.index(named)]:
+            if not hypothesis.guesses[0] and hypothesis.aspect not in {
+                other.aspect for other in fit.hypotheses
+            }:
+                other = fitter.fit((*fit.mistakes[:k], (hypothesis, ()), *fit.mistakes[k + 1 :]), near)
+                if fitter.cost(other) < fitter.cost(fit) + _TIE:
+                    fit = other
                     break
-    return theory
+    return fit
 
 
-def _key(theory: Theory) -> frozenset[str]:
-    return frozenset(suspect.name for suspect in theory.suspects)
+def _key(fit: Fit) -> frozenset[str]:
+    return frozenset(hypothesis.name for hypothesis in fit.hypotheses)
 
 
-def _extensions(examination: Examination, parent: Theory) -> Iterator[Theory]:
-    """With one more suspect, which replaces any of its own aspect."""
-    nuisance, children = examination.nuisance(parent.charges), []
-    for suspect in examination.suspects:
-        if suspect not in parent.suspects:
-            others = tuple(charge for charge in parent.charges if charge[0].aspect != suspect.aspect)
-            children.append(examination.extended(others, suspect, nuisance))
-    # Rounded, so that of two suspects with the same effect the earlier one wins.
-    children.sort(key=lambda child: round(examination.cost(child), 3))
-    settled = [examination.settled(child.charges) for child in children[:_SHORTLIST]]
-    yield from _without_ties(examination, settled)
+def _extensions(fitter: Fitter, parent: Fit) -> Iterator[Fit]:
+    """With one more hypothesis, which replaces any of its own aspect."""
+    near, children = fitter.near(parent.mistakes), []
+    for hypothesis in fitter.hypotheses:
+        if hypothesis not in parent.hypotheses:
+            others = tuple(mistake for mistake in parent.mistakes if mistake[0].aspect != hypothesis.aspect)
+            children.append(fitter.extended(others, hypothesis, near))
+    # Rounded, so that of two hypotheses with the same effect the earlier one wins.
+    children.sort(key=lambda child: round(fitter.cost(child), 3))
+    settled = [fitter.settled(child.mistakes) for child in children[:_SHORTLIST]]
+    yield from _without_ties(fitter, settled)
     yield from children[_SHORTLIST:]
-    for measurement in examination.measurements:
-        yield examination.measured(parent, measurement, nuisance)
+    for profile in fitter.profiles:
+        yield fitter.measured(parent, profile, near)
 
 
-def _without_ties(examination: Examination, theories: Sequence[Theory]) -> list[Theory]:
-    """Of theories that differ only by noise, keeps that of the earliest suspect."""
-    kept: list[Theory] = []
-    for theory in sorted(theories, key=lambda theory: examination.suspects.index(theory.suspects[-1])):
-        if not any(abs(examination.cost(theory) - examination.cost(other)) < _TIE for other in kept):
-            kept.append(theory)
+def _without_ties(fitter: Fitter, fits: Sequence[Fit]) -> list[Fit]:
+    """Of fits that differ only by noise, keeps that of the earliest hypothesis."""
+    kept: list[Fit] = []
+    for fit in sorted(fits, key=lambda fit: fitter.hypotheses.index(fit.hypotheses[-1])):
+        if not any(abs(fitter.cost(fit) - fitter.cost(other)) < _TIE for other in kept):
+            kept.append(fit)
     return kept
 
 
-def _pruned(examination: Examination, theory: Theory) -> Theory:
+def _pruned(fitter: Fitter, fit: Fit) -> Fit:
     """Without the mistakes that do not earn their price."""
-    for charge in theory.charges:
-        others = examination.settled(tuple(other for other in theory.charges if other is not charge))
-        if theory.measurement:
-            others = examination.measured(others, theory.measurement, examination.nuisance(others.charges))
-        if examination.cost(others) <= examination.cost(theory):
-            return _pruned(examination, others)
-    return theory
+    for mistake in fit.mistakes:
+        others = fitter.settled(tuple(other for other in fit.mistakes if other is not mistake))
+        if fit.profile:
+            others = fitter.measured(others, fit.profile, fitter.near(others.mistakes))
+        if fitter.cost(others) <= fitter.cost(fit):
+            return _pruned(fitter, others)
+    return fit

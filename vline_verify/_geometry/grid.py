@@ -83,9 +83,19 @@ class Grid:
         return _volume(self.steps)
 
     @cached_property
+    def to_index(self) -> Array:
+        """A displacement times this matrix is in pixels along each axis."""
+        return np.linalg.pinv(self.steps)
+
+    @cached_property
+    def plane_normal(self) -> Array:
+        """Of one plane in space."""
+        return np.cross(*self.steps) / self.cell
+
+    @cached_property
     def radius(self) -> float:
         """Of the largest ball that lies between the outermost centres."""
-        spacings = 1 / np.linalg.norm(np.linalg.pinv(self.steps), axis=0)
+        spacings = 1 / np.linalg.norm(self.to_index, axis=0)
         return float((spacings * (np.array(self.counts) - 1)).min() / 2)
 
     def depths(self, vertex: Array, axis: Array) -> tuple[Array, Array]:
@@ -97,6 +107,12 @@ class Grid:
     def points(self) -> Array:
         indices = np.indices(self.counts, dtype=float).reshape(len(self.counts), -1).T
         return (self.origin + indices @ self.steps).reshape(*self.shape, self.dimension)
+
+
+def in_space(vectors: Array) -> Array:
+    """With z = 0, if they have two coordinates."""
+    missing = np.zeros((*vectors.shape[:-1], 3 - vectors.shape[-1]))
+    return np.concatenate([vectors, missing], axis=-1)
 
 
 def _volume(edges: Array) -> float:

@@ -100,6 +100,8 @@ def _lines(axes: Any, panel: Panel) -> None:
                 axis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7) if high < 6 * low else (1, 2, 5)))
                 axis.set_major_formatter("{x:g}" if low > 1e-5 else ScalarFormatter())
     axes.grid(alpha=0.25)
+    if panel.get("to_scale"):
+        axes.set_aspect("equal", "datalim")
     if any(curve["label"] for curve in panel["series"]):
         axes.legend(framealpha=0.8)
 

@@ -8,13 +8,14 @@ from scipy import sparse
 
 from .._base import arguments
 from .._base.arguments import Array
+from .._base.blas import single_blas_thread
 from .._base.errors import InputError
 from .._base.progress import track
 from . import harmonics, tikhonov
 from .cache import cached, keeps
 from .faults import warn_of_faults
 from .kernels import unit_abel_matrices
-from .threads import for_each_matrix, single_blas_thread
+from .threads import for_each_matrix
 from .uniqueness import warn_beyond_bound
 from .units import finite
 

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from .._base import arguments
 from .._base.arguments import Array
+from .._base.blas import single_blas_thread
 from .._base.errors import InputError, warn_caller
 from . import harmonics
 from .cache import cached_parts, split
 from .kernels import unit_abel_matrices
 from .photons import intensities
-from .threads import single_blas_thread
 
 Rule = Literal["gcv", "discrepancy", "lcurve"]
 RULES: tuple[Rule, ...] = ("gcv", "discrepancy", "lcurve")

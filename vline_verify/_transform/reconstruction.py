@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from .._base import arguments
 from .._base.arguments import Array, Mask
+from .._base.blas import single_blas_thread
 from .._base.errors import warn_caller
 from .._base.progress import CHOICES
 from . import gaps, harmonics, splines, total_variation
 from .cache import keeps, split
 from .faults import CHECK_CONVENTIONS, warn_of_faults
 from .likelihood import EDGES, Choice, Expansion, expansion_bytes, harmonic_lams, most_likely
-from .threads import single_blas_thread
 from .uniqueness import warn_beyond_bound
 from .units import finite
 

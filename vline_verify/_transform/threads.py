@@ -5,16 +5,13 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
-from functools import cache
 from typing import TypeVar
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from .._base.arguments import Array
+from .._base.blas import single_blas_thread
 from .._base.errors import InputError
-from .._base.forking import hold_during_fork
 from .._base.progress import track
 
 Part = TypeVar("Part")
@@ -25,9 +22,6 @@ _GENERAL_VARIABLES = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS")
 _ALWAYS_AFFORDABLE, _BYTES_FOR_THREADS = 4, 256e6
 # A dense problem below this size spends its time in Python, where threads only wait for each other.
 _SMALLEST_SHARED_MATRIX = 48
-
-_blas_lock = threading.Lock()
-hold_during_fork(_blas_lock)
 
 
 def thread_count() -> int:
@@ -119,27 +113,3 @@ def _run(work: Callable[[Part, int], object], shares: Sequence[Iterable[Part]]) 
                 other.result()
         finally:
             failed.set()
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
-
-
-@contextmanager
-def single_blas_thread() -> Iterator[None]:
-    """For many small factorisations, where BLAS's own threads only contend.
-
-    A limit may hold for the whole process, and only the thread that set it can lift it. So a caller that finds a
-    library on one thread leaves it alone, and each limit is lifted by its own thread.
-    """
-    with ExitStack() as limits:
-        with _blas_lock:
-            threaded = [library.filepath for library in _blas().lib_controllers if library.num_threads != 1]
-            if threaded:
-                limits.enter_context(_blas().select(filepath=threaded).limit(limits=1))
-        try:
-            yield
-        finally:
-            with _blas_lock:
-                limits.close()

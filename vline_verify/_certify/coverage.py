@@ -1,0 +1,101 @@
+"""The region of the grid that a certificate covers, and what was seen outside it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._operations import DECLARED_BY
+from .._verdict.operation import Judgement, Result
+from .._verdict.projection import regions
+from .._verdict.projection.bounds import COVERAGE
+from .._verdict.projection.laws import DOT
+from .._verdict.projection.smooth import SmoothCase
+
+_REGIONS = {
+    "inscribed": "the inscribed region",
+    "declared": "the declared support",
+    "ball": "the grid's largest ball",
+}
+# Corners that give less than this share of their signal are ignored, and more than the second are not in part.
+_IGNORED, _WHOLE = 0.02, 0.9
+
+
+def covers_the_grid(judgement: Judgement) -> bool:
+    """Whether the rest of the grid was tried, and is right too. A dot test counts there only if it does inside."""
+    demanded = bool(judgement.completed(DOT))
+    return bool(judgement.beyond) and all(
+        result.passed for result in judgement.beyond if demanded or result.check is not DOT
+    )
+
+
+def covered(judgement: Judgement) -> dict[str, Any]:
+    """The keys `region`, `share` and `outside` of an operation in the candidate's own layout."""
+    if judgement.operation.name not in DECLARED_BY:
+        return {}
+    ladder = next((result.cases for result in judgement.results if result.check.name == "convergence"), None)
+    if ladder is None:
+        return {"region": "inscribed", "share": None, "outside": "nothing was asked"}
+    case = ladder[2]
+    assert isinstance(case, SmoothCase)
+    scanner, support = case.scanner, case.layout.support
+    if not any(result.check is COVERAGE for result in judgement.results):
+        inside = sum(each**2 for each in regions.field_coordinates(scanner)) < 1
+        return {
+            "region": "ball",
+            "share": _share(inside),
+            "outside": "this challenge of an earlier release asks nothing",
+        }
+    if covers_the_grid(judgement) or (support is not None and support.all()):
+        return {"region": "grid", "share": _share(regions.region(scanner, whole_grid=True)), "outside": ""}
+    name, outside = (
+        ("inscribed", _outside(judgement)) if support is None else ("declared", "nothing was asked")
+    )
+    return {"region": name, "share": _share(regions.region(scanner)), "outside": outside}
+
+
+def _share(inside: Any) -> float:
+    return round(float(np.mean(inside)), 4)
+
+
+def _outside(judgement: Judgement) -> str:
+    failed = [result for result in judgement.beyond if not result.passed]
+    if not failed:
+        return "nothing was judged"
+    if any(result.measurements is None and result.check is not DOT for result in failed):
+        return "calls give no usable answer"
+    share = _share_of_corners(
+        judgement, [result for result in judgement.beyond if result.check is COVERAGE][-1]
+    )
+    if share < _IGNORED:
+        return "the corners are ignored"
+    if share < _WHOLE and any(result.check is COVERAGE for result in failed):
+        return f"the corners count only {share:.0%}"
+    worst = max(
+        (each for result in failed for each in result.measurements or ()), key=lambda each: each.severity
+    )
+    check = next(result.check.name for result in failed if worst in (result.measurements or ()))
+    return {
+        "map": f"in the map, {worst.detail}",
+        "borders": worst.detail,
+        "dot": "it is not the transpose",
+    }.get(check, "some values are wrong")
+
+
+def _share_of_corners(judgement: Judgement, result: Result) -> float:
+    case: Any = result.cases[0]
+    chosen = regions.border(case.region, regions.CORNERS).ravel() if case.is_transposed else slice(None)
+    return float(np.abs(judgement.answers.observed(case)[chosen]).sum() / np.abs(case.expected[chosen]).sum())
+
+
+def region_note(operations: Mapping[str, Mapping[str, Any]]) -> str:
+    """For the verdict line. It is empty where the whole grid is covered."""
+    notes: dict[str, list[str]] = {}
+    for name, result in operations.items():
+        if result.get("region", "grid") != "grid" and result["share"] is not None:
+            note = (
+                f"only {_REGIONS[result['region']]} is covered, "
+                f"{result['share']:.0%} of the entries; outside it {result['outside']}."
+            )
+            notes.setdefault(note, []).append(name)
+    return " ".join(f"Of {' and '.join(names)}, {note}" for note, names in notes.items())

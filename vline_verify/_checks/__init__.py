@@ -1,1 +1,0 @@
-"""What each operation is asked, how its answers are measured, and which mistakes could explain them."""

@@ -1,0 +1,246 @@
+"""What the calls with edges show: single data, borders, corners, air, and depth."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..._geometry.declaration import Declaration
+from ..._verdict.check import Answers, Measurement
+from ..._verdict.operation import Judgement
+from ..._verdict.projection import regions
+from ..._verdict.projection.borders import SHARE
+from ..._verdict.projection.bounds import excess
+from ..._verdict.projection.model import Model, taken
+from ..._verdict.projection.sharp import SharpCase, SharpProjection
+from ..._verdict.projection.smooth import SmoothCase
+from .. import wording
+from ..hypothesis import Cause
+from .locating import covering
+
+CHECKS = "coverage", "borders", "map", "ends", "body", "depth"
+Statement = tuple[Cause, Any, np.ndarray | None]
+# Of a part of the data, this share of those that could show it must be wrong.
+_NEARLY_ALL = 0.8
+# A total that is this close to the expected one is right.
+_CLOSE = 0.1
+
+
+def as_layout(model: Model, case: SharpCase) -> Declaration | None:
+    """The layout that computes what the model does, if there is one."""
+    tracing, layout, grid = model.tracing, case.layout, case.layout.grid
+    everything = replace(case, chosen=np.arange(len(layout.axis))).sample
+    sample = taken(everything, tracing)
+    weights = np.prod(
+        [np.broadcast_to(weight(sample), sample.beams.side.shape) for weight in model.weights], axis=0
+    )
+    in_air = not np.any(case.named["mu"])
+    along_rays = sample.terms._replace(power=layout.power, mu=everything.terms.mu)
+    plain = along_rays == everything.terms or (
+        in_air and along_rays._replace(lag=0.0, before=1.0, whole=0.0, local=0.0) == everything.terms
+    )
+    same_map = in_air or (
+        np.array_equal(tracing.source.shift, tracing.attenuation_map.shift)
+        and np.array_equal(tracing.source.linear, tracing.attenuation_map.linear)
+        and np.all(sample.depth_factors == 1)
+    )
+    if (
+        not (
+            plain
+            and same_map
+            and np.all(sample.start == 0)
+            and np.all(np.isinf(sample.stop))
+            and float(sample.terms.power).is_integer()
+        )
+        or np.ptp(weights, axis=0).any()
+    ):
+        return None
+    back = np.linalg.inv(tracing.source.linear).T
+    moved = replace(grid, origin=(grid.origin - tracing.source.shift) @ back, steps=grid.steps @ back)
+    return replace(
+        sample.layout,
+        grid=moved,
+        data_shape=layout.data_shape,
+        weight=sample.layout.weight * weights[0],
+        power=int(sample.terms.power),
+    )
+
+
+def _under(model: Model, case: Any) -> Any:
+    if isinstance(case, SmoothCase):
+        return replace(case, model=model)
+    layout = as_layout(model, case) if case.declared else None
+    if layout is None:
+        return None
+    arguments = case.arguments[0], model.tracing.mu_factor * case.named["mu"], case.named["size"]
+    scanner = replace(case.scanner, layout=layout, centre=layout.grid.centre)
+    return replace(case, arguments=arguments, scene=replace(case.scene, scanner=scanner))
+
+
+def left_over(
+    judgement: Judgement, models: Mapping[float, Model] | None
+) -> tuple[dict[str, list[Measurement]], Answers]:
+    """The failures of these checks, the worst first, that remain under the named mistakes. `models` has one for each M."""
+    found: dict[str, list[Measurement]] = {name: [] for name in CHECKS}
+    answers = judgement.answers
+    for result in judgement.results:
+        if result.check.name not in CHECKS or result.passed:
+            continue
+        measurements = result.measurements or ()
+        calls: Sequence[Any] = result.cases
+        if models and measurements:
+            cases = [
+                _under(models[case.half_width], case) if case.half_width in models else None for case in calls
+            ]
+            if not all(cases):
+                continue
+            answers = answers.joined(
+                {new: answers[old] for new, old in zip(cases, result.cases, strict=True)}
+            )
+            measurements = list(result.check.measure(cases, answers))
+        found[result.check.name] += [each for each in measurements if each.severity > 1]
+    return {
+        name: sorted(each, key=lambda one: -one.severity) for name, each in found.items() if each
+    }, answers
+
+
+def statements(failures: Mapping[str, Sequence[Measurement]], answers: Answers) -> Iterator[Statement]:
+    """One for a fault in the image or the data, and one for a fault of the attenuation."""
+    data = next(filter(None, (_of_data(each.case, answers) for each in failures.get("coverage", ()))), None)
+    first = _first(failures, answers, data)
+    if first:
+        yield first
+    elif "map" in failures:
+        yield (
+            Cause("attenuation", f"{_of_borders(failures['map'], 'map')} The rest of it is right."),
+            failures["map"][0].case,
+            None,
+        )
+    if "depth" in failures:
+        worst = failures["depth"][0]
+        yield Cause("attenuation", f"Strong attenuation is wrong: {worst.detail}."), worst.case, None
+    elif "body" in failures and not first and "map" not in failures:
+        yield _of_body(failures["body"], answers)
+
+
+def _first(
+    failures: Mapping[str, Sequence[Measurement]], answers: Answers, data: Statement | None
+) -> Statement | None:
+    borders = failures.get("borders", ())
+    # Wrong data make a border seem to leak or to count less, and a lost slice makes its rays wrong.
+    lost = [each for each in borders if each.subject == SHARE and abs(each.value) < _CLOSE]
+    if data and not lost:
+        return data
+    if borders:
+        also = f" {data[0].what}" if data else " Sources further inside are right."
+        return Cause("weight", _of_borders(lost if data else borders, "image") + also), borders[0].case, None
+    if "ends" in failures:
+        return (
+            Cause("sampling", _shares(failures["ends"]) + " The others are right."),
+            failures["ends"][0].case,
+            None,
+        )
+    return (
+        _of_region(failures["coverage"], answers)
+        if "coverage" in failures and "map" not in failures
+        else None
+    )
+
+
+def _of_data(case: Any, answers: Answers) -> Statement | None:
+    if not isinstance(case, SharpProjection) or case.scene.part == regions.CORNERS:
+        return None
+    wrong, lower = np.abs(answers.once(excess, case)) > 1, np.abs(case.bounds[0])
+    strong = lower > _CLOSE * lower.max()
+    part = covering(case, wrong, strong)
+    if not part or wrong.sum() < _NEARLY_ALL * (part.holds(case.scanner, case.rows) & (strong | wrong)).sum():
+        return None
+    observed = answers.observed(case)[wrong]
+    ratios = observed / replace(case, chosen=case.rows[wrong]).expected
+    how = (
+        "0"
+        if not observed.any()
+        else f"{wording.span(ratios.tolist(), '.2g')} times what they should be"
+        if np.isfinite(ratios).all()
+        else "wrong"
+    )
+    what = f"{wording.capitalised(part.words)} are {how}, at {case.fineness}. The other data are right."
+    return Cause("sampling" if part.by_index else "weight", what), case, case.rows[wrong]
+
+
+def _shares(failures: Sequence[Measurement]) -> str:
+    """The two ends of one axis are named together."""
+    worst = {each.place: each.value for each in reversed(failures)}
+    both = [place for place in worst if place.replace("the first", "the last") in worst.keys() - {place}]
+    others = worst.keys() - both - {place.replace("the first", "the last") for place in both}
+    places = sorted(
+        [*others, *(place.replace("the first", "the first and last") for place in both)],
+        key=lambda place: place[-1],
+    )
+    shares = wording.span([round(value, 2) + 0 for value in worst.values()], ".0%")
+    return wording.capitalised(f"{wording.joined(places)} count {shares}.")
+
+
+def _of_borders(failures: Sequence[Measurement], thing: str) -> str:
+    # A corner lies in several faces, and says nothing more than they do.
+    faces = [each for each in failures if each.place != regions.in_words(regions.CORNERS)] or failures
+    shares = [each for each in faces if each.subject == SHARE]
+    parities = {each.case.named["size"] % 2 for each in shares or faces}
+    only = (
+        f" That shows only at {'odd' if 1 in parities else 'even'} sizes."
+        if len(parities) == 1 and thing == "image"
+        else ""
+    )
+    text = _shares(shares) if shares else f"{faces[0].detail}."
+    return f"In the {thing}, {text[0].lower()}{text[1:]}{only}"
+
+
+def _total(case: Any, answers: Answers) -> float:
+    return float(np.abs(answers.observed(case)).sum() / np.abs(case.expected).sum())
+
+
+def _of_region(failures: Sequence[Measurement], answers: Answers) -> Statement:
+    worst = failures[0]
+    case: Any = worst.case
+    excesses = answers.once(excess, case)
+    wrong = np.abs(excesses) > 1
+    way = "too low" if (excesses[wrong] < 0).all() else "too high" if (excesses[wrong] > 0).all() else "wrong"
+    if case.is_transposed:
+        radii = np.broadcast_to(
+            regions.gauge(regions.field_coordinates(case.scanner), case.scanner.cylinder), case.region.shape
+        ).ravel()[wrong]
+        where = (
+            "in and near the corners"
+            if np.median(radii) > 1
+            else f"around {case.locate(int(np.argmax(np.abs(excesses))))}"
+        )
+        return (
+            Cause(
+                "weight",
+                f"The image is {way} {where}, at {case.fineness}. Well inside the grid it is right.",
+            ),
+            case,
+            None,
+        )
+    source = (
+        "a source in the corners"
+        if any(each.case.scene.part == regions.CORNERS for each in failures)
+        else "a source that fills the region"
+    )
+    what = f"Smooth sources well inside the grid are right, but for {source} some data are {way}. The worst, for {worst.detail}."
+    return Cause("weight", what), case, case.rows[wrong]
+
+
+def _of_body(failures: Sequence[Measurement], answers: Answers) -> Statement:
+    case: Any = failures[0].case
+    code = "attenuation" if np.any(case.named["mu"]) else "weight"
+    what = (
+        "Smooth scenes are right, and one with edges is not: "
+        f"it gives {_total(case, answers):.0%} of its signal. The worst, for {failures[0].detail}."
+    )
+    return (
+        Cause(code, what),
+        case,
+        None if case.is_transposed else case.rows[np.abs(answers.once(excess, case)) > 1],
+    )

@@ -1,0 +1,107 @@
+"""Tell bias from crudeness, by regressing the error on the derivatives of the exact answer.
+
+The error of a consistent method is blur plus rough noise, and neither correlates with those derivatives.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..check import MARGINAL, Answers, Measurement, check
+from ..convergence import MU_LIMIT
+from ..least_squares import FALSE_ALARMS, Estimate, critical, estimates, pooled
+from .parameters import GAIN, Parameter, parameters
+from .smooth import SmoothCase
+
+ORACLE = "exact integrals of smooth phantoms"
+# Grids within this share of the finest one's M are pooled with it. The next coarser of a ladder has 0.6 at most.
+_ABOUT_AS_FINE = 0.7
+
+Fitted = dict[str, tuple[Parameter, list[Estimate]]]
+
+
+def blur(case: SmoothCase, answers: Answers) -> list[np.ndarray]:
+    return case.blur(answers[case])
+
+
+def fitted(case: SmoothCase, answers: Answers) -> Fitted:
+    """Each component of each parameter, with blur, the gain and its other components as nuisance."""
+    residual, blurs, lasting = (
+        answers.residual(case),
+        answers.once(blur, case),
+        case.lasting_error(answers[case]),
+    )
+    found = {}
+    for parameter in parameters(case, answers[case]):
+        nuisance = blurs if parameter.name == GAIN else [*blurs, case.expected]
+        found[parameter.name] = (
+            replace(parameter, columns=()),
+            estimates(parameter.columns, nuisance, residual, lasting),
+        )
+    return found
+
+
+def _finest(cases: Sequence[SmoothCase]) -> list[SmoothCase]:
+    return [case for case in cases if case.half_width >= _ABOUT_AS_FINE * cases[-1].half_width]
+
+
+def on_finest(cases: Sequence[SmoothCase], answers: Answers) -> Fitted:
+    """The estimates, pooled over the calls that are about as fine as the last."""
+    fits = [answers.once(fitted, case) for case in _finest(cases)]
+    return {
+        name: (
+            parameter,
+            [pooled(column) for column in zip(*(fit[name][1] for fit in fits if name in fit), strict=True)],
+        )
+        for name, (parameter, _) in fits[-1].items()
+    }
+
+
+def lasting(fine: Estimate, coarse: Estimate, refinement: float) -> float:
+    """The size of an estimate, less the part that vanishes by Richardson's extrapolation.
+
+    That part falls by the factor `refinement` from the coarse grid to the fine. One standard error of the fall is
+    not believed.
+    """
+    fall = math.copysign(1, fine.value) * (coarse.value - fine.value) - math.hypot(fine.error, coarse.error)
+    return max(0.0, abs(fine.value) - max(0.0, fall) / (refinement - 1))
+
+
+def _severity(sizes: Sequence[float], fine: Sequence[Estimate], limit: float) -> float:
+    z = critical(len(fine))
+    return math.hypot(*(size / each.allowed(limit, z) for size, each in zip(sizes, fine, strict=True)))
+
+
+@check(
+    "bias",
+    "no fitted gain, shift, distortion, angle or μ error",
+    unit="of the limit",
+    oracle=ORACLE,
+    reason="A parameter is fitted on the finest grids, and the part of it that falls like the square of the pixel size "
+    f"is taken off. The rest is a bias if it exceeds both its limit and {critical():.1f} standard errors, which noise does once "
+    f"in {1 / FALSE_ALARMS:,.0f} fits ({critical(2):.1f} and {critical(3):.1f} for two and three components). "
+    "The limits are half of what must fail: "
+    f"1/8 pixel, a gain of 1/(8M) but at least 0.1%, and {MU_LIMIT:.1%} of μ. Where an axis of the grid does not grow, what its "
+    "sampling error could do is allowed too.",
+    calls=lambda calls: calls.biases,
+)
+def BIAS(cases: Sequence[SmoothCase], answers: Answers) -> Iterator[Measurement]:
+    finest = _finest(cases)
+    half_width = float(np.mean([case.half_width for case in finest]))
+    coarser = min(
+        set(cases) - set(finest), key=lambda case: abs(case.half_width - half_width / 2), default=None
+    )
+    for name, (parameter, fine) in on_finest(cases, answers).items():
+        severity = _severity([each.value for each in fine], fine, parameter.limit)
+        # The coarser grid can only excuse, so it is fitted only where that matters.
+        if coarser and severity > MARGINAL[0] and name in (coarse := answers.once(fitted, coarser)):
+            refinement = (half_width / coarser.half_width) ** parameter.order
+            sizes = [lasting(*pair, refinement) for pair in zip(fine, coarse[name][1], strict=True)]
+            severity = _severity(sizes, fine, parameter.limit)
+        values = ", ".join(f"{round(each.value, 3) + 0:+.3g}" for each in fine)
+        detail = f"{name} {values}{parameter.unit}, limit {parameter.limit:.3g}{parameter.unit}"
+        # As with the limit, a result below twice the critical one is not yet clear.
+        noisy = all(abs(each.value) < 2 * critical(len(fine)) * each.error for each in fine)
+        yield Measurement(cases[-1], severity, 1.0, detail, subject=name, noisy=noisy)

@@ -1,0 +1,448 @@
+"""The calls of `project` and `backproject`, in the candidate's own layouts."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..._base.arguments import Array
+from ..._phantoms.blobs import Blobs
+from ..._phantoms.shapes import Phantom
+from ..._quadrature import Terms, blob_data
+from ..._reference.draws import Draw
+from ..case import Scene
+from ..check import Group, alone, ladder
+from ..operation import Setup
+from ..phantoms import SIGNED, Ball
+from ..scanner import Scanner
+from . import bodies, regions
+from .calls import Calls
+from .cases import ProjectorCase, comparable
+from .sampling import on_grid, placed
+from .sharp import BORDER_STEPS, STEPS, SharpBackprojection, SharpProjection, affordable_data
+from .smooth import (
+    CHECKED_RAYS,
+    DRAFT,
+    Backprojection,
+    Projection,
+    has_response,
+    sample_size,
+    width_directions,
+    width_in_pixels,
+)
+from .views import MOST_BACKPROJECTED_PARTS
+from .width import RESOLVED
+
+# For grids with two and three axes, an even and an odd ladder. The last size of each is held in reserve.
+_LADDERS = {2: ((32, 64, 128, 256), (33, 65, 129, 255)), 3: ((16, 28, 48, 64), (17, 25, 41, 57))}
+# In radii of the field. The smallest bump is 5 pixels wide on the coarsest grid, or more.
+_SMALLEST_BUMP = {2: 0.24, 3: 0.32}
+_RING = 0.75, 0.97
+# Factors on the usual attenuation, which leaves e^(−1) from the middle outwards.
+_WEAKER, _STRONGER = 0.7, 2.2
+# A constant μ times the field's radius, and times the distance of the vertices if that leaves less to measure.
+_CONSTANT_MU, _DISTANT_MU = 1.2, 6
+# μ times the radius in a filled region, and times the pitch in a border, which then takes a quarter of a ray across it.
+_FILLED_MU, _BORDER_MU = 0.5, 0.3
+# As many probes as cover the field about three times.
+_PROBES = 36
+# Of a flat list, runs of this many neighbours are kept together. Fewer views than this do not surround the object.
+_RUN, _FEWEST_VIEWS = 100, 5
+# The rays of the oracle for one backprojection, which meets six times as many bumps as a projection, and for that of
+# all views, which only has a draft.
+_BACKPROJECTED_RAYS, _ALL_VIEWS_RAYS = CHECKED_RAYS // 3, 10 * CHECKED_RAYS
+# The data of opposite views differ by this share, or a shift of their bins would cancel.
+_FACING = 0.8
+
+
+def sizes(rank: int) -> list[int]:
+    return sorted(size for each in _LADDERS[rank] for size in each)
+
+
+@dataclass(frozen=True)
+class Phantoms:
+    """In the unit ball, to be placed in the field of each layout."""
+
+    name: str
+    source: Phantom
+    attenuation_map: Phantom
+    strength: float
+
+
+class Drawer:
+    """Draws phantoms from the seed, and makes calls of them."""
+
+    def __init__(self, setup: Setup, label: str) -> None:
+        self.seed, self.own_size, self.draw = setup.seed, setup.size, Draw(setup.seed, label)
+        self.rank = len(next(iter(setup.layouts.values())).grid.counts)
+        self.even, self.odd = _LADDERS[self.rank]
+        self.scanners = regions.scanners(setup.layouts, self.even[-2])
+        self.usual, self.ball = self.scanners[self.even[-2]], Ball(np.zeros(self.rank), 1.0)
+        self.ring = self.ball.ring(*_RING, 2)
+        self.attenuation = self.usual.layout.attenuation
+        self._favoured = Ball(np.zeros(self.usual.layout.dimension), 1.0).directions(self.draw, 1)[0]
+        self._torso = bodies.Torso(self.draw)
+
+    def phantoms(self, name: str, strength: float, signs: tuple[int, ...] = SIGNED) -> Phantoms:
+        source = self.ball.scatter(self.draw, smallest=_SMALLEST_BUMP[self.rank], signs=signs)
+        return Phantoms(
+            name, source, self.ball.attenuation_map(self.draw), strength * self.draw.uniform(0.9, 1.1)
+        )
+
+    def probes(self, count: int = _PROBES, size: float = 1.0) -> tuple[Phantom, ...]:
+        return self.ball.probes(self.draw, count, size * _SMALLEST_BUMP[self.rank])
+
+    def _placed(self, phantom: Phantom, scanner: Scanner) -> Phantom:
+        """Bumps stay round, which keeps the oracle quick, but for spanning as many slices as pixels. A ring follows the field."""
+        usual, along = self.usual, np.arange(self.rank) == self.usual.cylinder
+        round_ones = np.minimum(usual.radius / (usual.half_counts * usual.step_lengths), 1)
+        roundness = np.maximum(round_ones, along * usual.half_width / usual.half_counts)
+        return placed(phantom, scanner, np.ones(self.rank) if phantom == self.ring else roundness)
+
+    def _sampled(self, phantom: Phantom, scanner: Scanner) -> Array:
+        grid = scanner.layout.grid
+        return on_grid(Blobs.of(phantom, grid.dimension), grid).reshape(grid.shape)
+
+    def _mu(self, phantoms: Phantoms, scanner: Scanner) -> tuple[Any, Phantom]:
+        """The argument `mu`, and the map that it was sampled from."""
+        if self.attenuation != "map":
+            usual = min(_CONSTANT_MU / scanner.radius, _DISTANT_MU / scanner.distance)
+            return phantoms.strength * usual * (self.attenuation == "constant"), Phantom()
+        found = self._placed(phantoms.attenuation_map, scanner) * (phantoms.strength / scanner.radius)
+        return self._sampled(found, scanner), found if phantoms.strength else Phantom()
+
+    def projection(self, phantoms: Phantoms, size: int) -> Projection:
+        scanner = self.scanners[size]
+        source, (mu, attenuation_map) = self._placed(phantoms.source, scanner), self._mu(phantoms, scanner)
+        scene = Scene(source, attenuation_map, scanner=scanner, seed=self.seed)
+        return Projection(
+            "project", f"{phantoms.name}, size {size}", (self._sampled(source, scanner), mu, size), scene
+        )
+
+    def backprojection(
+        self, phantoms: Phantoms, size: int, probes: tuple[Phantom, ...], rays: int = _BACKPROJECTED_RAYS
+    ) -> Backprojection:
+        """The data are those of the source without attenuation or blur, so they are smooth in any layout."""
+        scanner = self.scanners[size]
+        layout, rows = scanner.layout, self.some_views(scanner, sample_size(scanner, rays))
+        source, nothing = (
+            Blobs.of(each, layout.dimension) for each in (self._placed(phantoms.source, scanner), Phantom())
+        )
+        beams = replace(layout.rows(rows), blur=None, weight=np.ones(len(rows)))
+        clear = blob_data(beams, source, nothing, Terms(layout.power, 0.0), DRAFT).sum(axis=(0, 2))
+        data = np.zeros(len(layout.axis))
+        data[rows] = (
+            (1 + _FACING * layout.axis[rows] @ self._favoured) * clear / (np.abs(clear).max(initial=0) or 1)
+        )
+        mu, attenuation_map = self._mu(phantoms, scanner)
+        scene = Scene(
+            Phantom(), attenuation_map, tuple(self._placed(probe, scanner) for probe in probes), scanner
+        )
+        return Backprojection(
+            "backproject", f"{phantoms.name}, size {size}", (data.reshape(layout.data_shape), mu, size), scene
+        )
+
+    def some_views(self, scanner: Scanner, count: int) -> np.ndarray:
+        """Whole views with about so many data, evenly spread from a start that the seed picks, and the first and last."""
+        rows = np.arange(len(scanner.layout.axis))
+        view = scanner.index(rows, scanner.views.axis) if scanner.views else rows // _RUN
+        wanted = max(_FEWEST_VIEWS, math.ceil((view[-1] + 1) * count / len(rows)))
+        places = (np.arange(wanted - 2) + Draw(self.seed, "views").uniform()) / (wanted - 2)
+        rows = rows[np.isin(view, [0, *(1 + places * (view[-1] - 1)).astype(int), view[-1]])]
+        return rows[comparable(scanner, rows)]
+
+    def deep(self) -> Phantoms:
+        """With μ scaled until the data that the layout really has lie behind that depth."""
+        phantoms = Phantoms("deep source", *bodies.deep_phantoms(self.ball, self.draw), 1.0)
+        case = self.projection(phantoms, self.even[0]).draft
+        factor = bodies.deepened(
+            lambda factor: np.abs(case.predict(case.contract.traced(mu_factor=factor))).sum()
+        )
+        return replace(phantoms, strength=factor)
+
+    def sharp(
+        self, label: str, size: int, image: Any, mu: Any, scene: Scene, data: Array | None = None
+    ) -> ProjectorCase:
+        """`image` and `mu` are cut to the region. With `data`, the call is one of `backproject`."""
+        scanner = self.scanners[size]
+        shape, inside = scanner.layout.grid.shape, regions.region(scanner, scene.whole_grid)
+        if self.attenuation == "map":
+            mu = (mu * inside * 1.0).reshape(shape)
+        else:
+            mu = min(np.max(mu), _DISTANT_MU / scanner.distance) * (self.attenuation == "constant") * 1.0
+        scene, label = replace(scene, scanner=scanner, seed=self.seed), f"{label}, size {size}"
+        if data is None:
+            return SharpProjection("project", label, ((image * inside * 1.0).reshape(shape), mu, size), scene)
+        return SharpBackprojection(
+            "backproject", label, (data.reshape(scanner.layout.data_shape), mu, size), scene
+        )
+
+    def ones(self, size: int, steps: int = STEPS, rows: np.ndarray | None = None) -> Array:
+        """Data with the sign of their weights: on these rows, or on as many views as a backprojection can afford."""
+        scanner = self.scanners[size]
+        rows = self.some_views(scanner, affordable_data(scanner, steps)) if rows is None else rows
+        data = np.zeros(len(scanner.layout.axis))
+        data[rows] = np.sign(scanner.layout.weight[rows])
+        return data
+
+    def torso(self, size: int) -> tuple[Array, Array, Array]:
+        return self._torso.arrays(self.scanners[size])
+
+    def filled(self, size: int, scene: Scene, data: Array | None = None) -> ProjectorCase:
+        return self.sharp("a filled region", size, 1.0, _FILLED_MU / self.scanners[size].radius, scene, data)
+
+    def border(self, size: int, scene: Scene) -> Array:
+        return regions.border(regions.region(self.scanners[size], scene.whole_grid), scene.part) * 1.0
+
+    def map_borders(self, in_air: ProjectorCase) -> list[Group]:
+        """Each is the call in air, and the same with one border of the map."""
+        size, data = in_air.named["size"], in_air.named.get("data")
+        scenes = [
+            replace(in_air.scene, part=part)
+            for part in regions.borders(self.rank)
+            if self.attenuation == "map"
+        ]
+        mu = _BORDER_MU / self.scanners[size].pitch
+        return [
+            Group(
+                [
+                    in_air,
+                    self.sharp(
+                        f"a map in {regions.in_words(scene.part)}",
+                        size,
+                        1.0,
+                        mu * self.border(size, scene),
+                        scene,
+                        data,
+                    ),
+                ]
+            )
+            for scene in scenes
+        ]
+
+    def rough(self, size: int, whole_grid: bool = False) -> Array:
+        scanner = self.scanners[size]
+        shape = scanner.layout.grid.shape
+        return self.draw.signed_array(*shape) * regions.region(scanner, whole_grid).reshape(shape)
+
+    def dot_pair(self, size: int, image: Array, mu: Any) -> Group:
+        scanner, label = self.scanners[size], f"dot test, size {size}"
+        data, scene = self.draw.signed_array(*scanner.layout.data_shape), Scene(scanner=scanner)
+        return Group(
+            [
+                Projection("project", label, (image, mu, size), scene),
+                Backprojection("backproject", label, (data, mu, size), scene),
+            ]
+        )
+
+    def resolving(self, sizes: Sequence[int]) -> int:
+        """The first of these sizes that resolves the declared response, or else the last."""
+        for size in sizes:
+            scanner = self.scanners[size]
+            if all(width_in_pixels(scanner, k) >= RESOLVED for k in width_directions(scanner)):
+                return size
+        return sizes[-1]
+
+    def width_sizes(self) -> list[int]:
+        """Two that differ in parity as little as in anything but the pixels' size."""
+        first = self.even.index(self.resolving(self.even[1:3]))
+        return list(self.even[first : first + 2]) if has_response(self.usual) else []
+
+    @property
+    def tries_the_rest(self) -> bool:
+        return self.usual.layout.support is None
+
+
+def _with_own_size(calls: Calls, own: ProjectorCase, filled: ProjectorCase) -> Calls:
+    """`own` has the phantoms of the first ladder."""
+    usual = calls.ladders[0].cases
+    nearest: Any = min(usual, key=lambda case: abs(math.log(case.named["size"] / own.named["size"])))
+    finer = [Group([*usual, own])] if own.named["size"] > usual[-1].named["size"] else []
+    return replace(
+        calls,
+        own_size=[Group([nearest, own])],
+        biases=[*calls.biases, *finer],
+        finest=[*calls.finest, Group([own])],
+        filled=[*calls.filled, filled],
+    )
+
+
+def _project_on_region(drawer: Drawer, scene: Scene) -> Calls:
+    even, odd = drawer.even, drawer.odd
+    corners = replace(scene, part=regions.CORNERS)
+    borders = [replace(scene, part=part) for part in regions.borders(drawer.rank)]
+    return Calls(
+        filled=[
+            drawer.filled(even[-2], scene),
+            drawer.sharp("a source in the corners", odd[-2], drawer.border(odd[-2], corners), 0.0, corners),
+        ],
+        borders=[
+            Group(
+                [
+                    drawer.sharp(
+                        f"a source in {regions.in_words(each.part)}",
+                        size,
+                        drawer.border(size, each),
+                        0.0,
+                        each,
+                    )
+                    for size in (even[0], odd[0])
+                ]
+            )
+            for each in borders
+        ],
+        map_borders=drawer.map_borders(drawer.sharp("a filled region in air", odd[0], 1.0, 0.0, scene)),
+    )
+
+
+def project_calls(setup: Setup) -> Calls:
+    drawer = Drawer(setup, "project")
+    even, odd, attenuates = drawer.even, drawer.odd, drawer.attenuation != "none"
+    usual, weaker, clear = (
+        drawer.phantoms(*each) for each in (("even sizes", 1.0), ("odd sizes", _WEAKER), ("μ = 0", 0.0))
+    )
+    ladders = [
+        ladder([drawer.projection(each, size) for size in sizes])
+        for each, sizes in ((usual, even), (weaker, odd))
+    ]
+    groups = [
+        *ladders,
+        *([ladder([drawer.projection(clear, size) for size in odd[1:]])] if attenuates else []),
+    ]
+    # Both ladders together know more of a bias than either.
+    both = Group(
+        [*ladders[0].cases[:2], ladders[1].cases[-1], ladders[0].cases[-1]],
+        [*ladders[1].reserve, *ladders[0].reserve],
+    )
+    widths = [drawer.projection(replace(clear, name="width"), size) for size in drawer.width_sizes()]
+    # A sum over voxels aliases where they do not resolve a cone's spread.
+    coarse = [
+        drawer.resolving(each[:-1]) if drawer.usual.layout.spread.any() else each[0] for each in (even, odd)
+    ]
+    (activity, _, even_map), (_, marker, odd_map) = drawer.torso(even[-2]), drawer.torso(odd[-2])
+    on_region = _project_on_region(drawer, Scene())
+    calls = replace(
+        on_region,
+        base=drawer.projection(drawer.phantoms("base", 1.0), even[0]),
+        rough=drawer.rough(even[0]),
+        siblings=[drawer.projection(drawer.phantoms("strong attenuation", _STRONGER), even[1])],
+        ladders=ladders,
+        biases=[*groups, both],
+        finest=groups,
+        sinograms=ladders if len(drawer.usual.lines) > 1 else (),
+        widths=[Group(widths)] if widths else (),
+        evidence=[both],
+        rims=alone([drawer.projection(Phantoms("rim", drawer.ring, Phantom(), 0.0), odd[-2])]),
+        deep=[drawer.projection(drawer.deep(), even[-2])] if attenuates else (),
+        filled=[*(drawer.filled(size, Scene(part=regions.EVERYTHING)) for size in coarse), *on_region.filled],
+        bodies=[
+            drawer.sharp("a body", even[-2], activity, even_map, Scene()),
+            drawer.sharp("a source in air", odd[-2], marker, odd_map, Scene()),
+        ],
+        beyond=_project_on_region(drawer, Scene(whole_grid=True)) if drawer.tries_the_rest else None,
+    )
+    if size := setup.size:
+        return _with_own_size(calls, drawer.projection(usual, size), drawer.filled(size, Scene()))
+    return calls
+
+
+def _backproject_on_region(drawer: Drawer, scene: Scene) -> Calls:
+    even, odd = drawer.even, drawer.odd
+    in_air = [
+        drawer.sharp("equal data in air", size, 0, 0.0, scene, drawer.ones(size, BORDER_STEPS))
+        for size in (even[0], odd[0])
+    ]
+    filled = drawer.filled(odd[-2], scene, drawer.ones(odd[-2]))
+    # One pair has a map up to the borders, and the other none.
+    dots = [
+        drawer.dot_pair(size, drawer.rough(size, scene.whole_grid), mu)
+        for size, mu in (
+            (even[0], drawer.filled(even[0], scene).named["mu"]),
+            (odd[0], in_air[1].named["mu"]),
+        )
+    ]
+    return Calls(filled=[filled], borders=alone(in_air), map_borders=drawer.map_borders(in_air[1]), dots=dots)
+
+
+def _ends(drawer: Drawer, size: int) -> list[Group]:
+    scanner = drawer.scanners[size]
+    rows, found = np.arange(len(scanner.layout.axis)), []
+    for axis in scanner.lines:
+        for name, index in ("first", 0), ("last", scanner.layout.data_shape[axis] - 1):
+            own = rows[(scanner.index(rows, axis) == index) & comparable(scanner, rows)]
+            found.append(
+                drawer.sharp(
+                    f"the {name} data along index {axis}", size, 0, 0.0, Scene(), drawer.ones(size, rows=own)
+                )
+            )
+    return alone(found)
+
+
+def _all_views(drawer: Drawer, probes: tuple[Phantom, ...]) -> Backprojection:
+    positive = drawer.phantoms("all views", 0.0, signs=(1,) * len(SIGNED))
+    case = drawer.backprojection(positive, drawer.odd[1], probes, _ALL_VIEWS_RAYS)
+    _, parts = case.parts(1, MOST_BACKPROJECTED_PARTS)
+    data = case.named["data"].copy()
+    data.flat[case.rows] *= np.sign(drawer.draw.signed_array(parts.max(initial=0) + 1))[parts]
+    return replace(case, arguments=(data, *case.arguments[1:]))
+
+
+def backproject_calls(setup: Setup) -> Calls:
+    drawer = Drawer(setup, "backproject")
+    even, odd, probes = drawer.even, drawer.odd, drawer.probes()
+    usual, weaker, strong, clear = (
+        drawer.phantoms(*each)
+        for each in (
+            ("even sizes", 1.0),
+            ("odd sizes", _WEAKER),
+            ("strong attenuation", _STRONGER),
+            ("μ = 0", 0.0),
+        )
+    )
+    ladders = [
+        ladder([drawer.backprojection(each, size, probes) for size in sizes])
+        for each, sizes in ((usual, even), (weaker, odd))
+    ]
+    widths = [
+        drawer.backprojection(replace(clear, name="width"), size, probes) for size in drawer.width_sizes()
+    ]
+    body = drawer.sharp("a body", even[-2], 0, drawer.torso(even[-2])[2], Scene(), drawer.ones(even[-2]))
+    on_region = _backproject_on_region(drawer, Scene())
+    dots = [*on_region.dots, drawer.dot_pair(even[-2], drawer.rough(even[-2]), body.named["mu"])]
+    deep = []
+    if drawer.attenuation != "none":
+        phantoms = drawer.deep()
+        deep = [
+            drawer.backprojection(
+                replace(phantoms, source=drawer.ball.spot(drawer.ball.centre, 0.9)),
+                even[-2],
+                (phantoms.source,),
+            )
+        ]
+        image, mu, size = drawer.projection(phantoms, even[1]).arguments
+        dots.append(drawer.dot_pair(size, image * drawer.rough(size), mu))
+    demanded = drawer.usual.layout.transpose
+    calls = replace(
+        on_region,
+        base=drawer.backprojection(drawer.phantoms("base", 1.0), even[0], probes),
+        rough=drawer.draw.signed_array(*drawer.scanners[even[0]].layout.data_shape),
+        siblings=[drawer.backprojection(each, even[1], probes) for each in (strong, clear)],
+        ladders=ladders,
+        biases=ladders,
+        finest=ladders,
+        all_views=alone([_all_views(drawer, probes)]),
+        widths=[Group(widths)] if widths else (),
+        deep=deep,
+        bodies=[body],
+        ends=[*_ends(drawer, even[0]), *_ends(drawer, odd[0])],
+        dots=dots if demanded else (),
+        graded=() if demanded else [case for pair in dots for case in pair.cases],
+        beyond=_backproject_on_region(drawer, Scene(whole_grid=True)) if drawer.tries_the_rest else None,
+    )
+    if size := setup.size:
+        return _with_own_size(
+            calls, drawer.backprojection(usual, size, probes), drawer.filled(size, Scene(), drawer.ones(size))
+        )
+    return calls
