@@ -6,7 +6,11 @@ from vline_verify._claims import methods
 from vline_verify._claims.verification import STUDIES
 
 
-@pytest.mark.parametrize("study", STUDIES, ids=lambda study: study.id)
+@pytest.mark.parametrize(
+    "study",
+    [pytest.param(study, marks=[pytest.mark.long] * study.id.startswith("production")) for study in STUDIES],
+    ids=lambda study: study.id,
+)
 def test_study(study, monkeypatch):
     monkeypatch.setattr(methods, "_ITERATIONS", (1,))  # these only time a figure, and no check reads them
     evidence = study.run(0)
