@@ -71,7 +71,9 @@ def _of_folder(folder):
     for name, listed in listing(folder).items():
         names = {"__name__": name}
         exec(compile(source_of(folder, listed), name, "exec"), names)
-        found[f"{Path(folder).name}/{name}"] = listed.get("faults", []), names
+        # As with `--operations project backproject`: a helper may be called `kernel` or `forward`.
+        offered = {key: names[key] for key in ("layout", "project", "backproject") if key in names}
+        found[f"{Path(folder).name}/{name}"] = listed.get("faults", []), offered
     return found
 
 

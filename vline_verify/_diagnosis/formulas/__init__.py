@@ -1,6 +1,7 @@
 """The diagnosis of the operations that the paper's formulas model: the five with one right answer, and `reconstruct`."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -73,11 +74,14 @@ _KNOWLEDGE = {
     "kernel_gradient": _of_one_harmonic(
         problems.GradientProblem, GRADIENT, "Both components carry T_n′(x)/x, and T_n′ = n·U_{n−1}."
     ),
-    "abel_matrix": _of_one_harmonic(
-        problems.MatrixProblem,
-        [*KERNEL, *MATRIX],
-        "An entry is the weight, which is a length, times K_n.",
-        symptoms.empty_triangle,
+    "abel_matrix": replace(
+        _of_one_harmonic(
+            problems.MatrixProblem,
+            [*KERNEL, *MATRIX],
+            "An entry is the weight, which is a length, times K_n.",
+            symptoms.empty_triangle,
+        ),
+        constant=Cause("orientation", "The matrix is zero, or one constant.", symptoms.TRIANGLE_FIX),
     ),
     "invert": Knowledge(
         problem=problems.InvertProblem,
@@ -167,7 +171,7 @@ def _unnamed(knowledge: Knowledge, evidence: Evidence) -> Diagnosis:
     judgement = evidence.judgement
     worst = next(each for check, each in judgement.failures if check.name not in laws.NAMES)
     constant = not any(np.ptp(judgement.answers[case]) for case in judgement.usable)
-    cause = Cause("scale", "The result is zero, or one constant.") if constant else None
+    cause = knowledge.constant if constant else None
     cause = cause or knowledge.symptoms(judgement, laws.wrong_calls(judgement)) or laws.UNEXPLAINED
     where = f"In {worst.case}." if worst.detail in cause.what else f"Worst: {worst.detail}; in {worst.case}."
     return Diagnosis(evidence.name, cause, worst.case, f"{where} {laws.conditions(judgement)}".strip())

@@ -19,6 +19,7 @@ _FEWEST_NUMBERS = 6
 _SEARCHES = 3
 # A gross fault can leave a later call too rough for any fit, so that may leave only this many times the first's error.
 _WORSE = 8
+_CONSTANT = Cause("scale", "The result is zero, or one constant.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +33,8 @@ class Knowledge:
     describe_gain: Callable[[Mapping[Case, float]], Cause]
     # What can be said of the failing calls when no model reproduces them.
     symptoms: Callable[[Any, Sequence[Case]], Cause | None]
+    # For answers that are all zero, or all alike.
+    constant: Cause = _CONSTANT
 
 
 @dataclass

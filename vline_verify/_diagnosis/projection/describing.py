@@ -22,6 +22,8 @@ _GAIN_FIX = (
 )
 # A linear fit gives a variance to a few per cent only within this share of the declared one.
 _LINEAR = 0.5
+# Data that stand in the place of others are off by more than this.
+_MISPLACED = 0.1
 
 
 def _falls(account: Account) -> str:
@@ -131,14 +133,15 @@ def of_part(name: str, account: Account, in_air: bool) -> Diagnosis:
     ]:
         code, fix = own[0].cause.code, own[0].cause.fix
         what = f"Only {part.words} are wrong. There: {' '.join(each.cause.what for each in own)}"
+    elif account.inside and account.inside.biases:
+        code, what = "weight", f"Only {part.words} are wrong. There: {of_width(account.inside.biases).what}"
     elif np.linalg.norm(observed - factor * expected) < np.linalg.norm(observed - expected) / 5:
         code, what = "weight", f"{subject} are {factor:.3g} times what they should be."
     else:
-        what = (
-            f"{subject} are wrong, "
-            f"by {np.linalg.norm(observed - expected) / max(np.linalg.norm(expected), np.linalg.norm(observed)):.0%}."
-        )
-    rest = "The other data are right" + ("." if in_air else ", and so are these for μ = 0.")
+        off = np.linalg.norm(observed - expected) / max(np.linalg.norm(expected), np.linalg.norm(observed))
+        code, what = code if off > _MISPLACED else "weight", f"{subject} are wrong, by {off:.0%}."
+    rest = "But for the other faults, the" if account.fit.mistakes or account.has_gain else "The"
+    rest += " other data are right" + ("." if in_air else ", and so are these for μ = 0.")
     cause = Cause(code if in_air else "attenuation", f"{what} {rest}", fix)
     return Diagnosis(name, cause, case, f"Seen in {case}.", wrong_data=case.rows[inside])
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -19,12 +19,13 @@ from .. import wording
 from ..hypothesis import Cause
 from .locating import covering
 
-CHECKS = "coverage", "borders", "map", "ends", "body", "depth"
+CHECKS = "coverage", "borders", "map", "ends", "faces", "body", "depth"
 Statement = tuple[Cause, Any, np.ndarray | None]
 # Of a part of the data, this share of those that could show it must be wrong.
 _NEARLY_ALL = 0.8
 # A total that is this close to the expected one is right.
 _CLOSE = 0.1
+_OTHERS_RIGHT = " The other data are right."
 
 
 def as_layout(model: Model, case: SharpCase) -> Declaration | None:
@@ -99,7 +100,12 @@ def left_over(
                 {new: answers[old] for new, old in zip(cases, result.cases, strict=True)}
             )
             measurements = list(result.check.measure(cases, answers))
-        found[result.check.name] += [each for each in measurements if each.severity > 1]
+        # A code that clamps at a face counts it more once the image is shifted, which is no further fault.
+        found[result.check.name] += [
+            each
+            for each in measurements
+            if each.severity > 1 and not (models and each.subject == SHARE and each.value > 1)
+        ]
     return {
         name: sorted(each, key=lambda one: -one.severity) for name, each in found.items() if each
     }, answers
@@ -128,12 +134,16 @@ def _first(
     failures: Mapping[str, Sequence[Measurement]], answers: Answers, data: Statement | None
 ) -> Statement | None:
     borders = failures.get("borders", ())
+    if "faces" in failures and not data and all(each.subject != SHARE for each in borders):
+        return _of_faces(failures["faces"][0])
     # Wrong data make a border seem to leak or to count less, and a lost slice makes its rays wrong.
     lost = [each for each in borders if each.subject == SHARE and abs(each.value) < _CLOSE]
     if data and not lost:
         return data
     if borders:
-        also = f" {data[0].what}" if data else " Sources further inside are right."
+        also = (
+            f" {data[0].what.removesuffix(_OTHERS_RIGHT)}" if data else " Sources further inside are right."
+        )
         return Cause("weight", _of_borders(lost if data else borders, "image") + also), borders[0].case, None
     if "ends" in failures:
         return (
@@ -141,11 +151,21 @@ def _first(
             failures["ends"][0].case,
             None,
         )
-    return (
-        _of_region(failures["coverage"], answers)
-        if "coverage" in failures and "map" not in failures
-        else None
+    if "coverage" in failures and "map" not in failures:
+        return _of_region(failures["coverage"], answers)
+    return None
+
+
+def _of_faces(worst: Measurement) -> Statement:
+    thing = (
+        "image" if cast(SharpCase, worst.case).is_transposed else "result for a source that reaches the faces"
     )
+    what = (
+        "Well inside the grid the blur is right, "
+        f"but the {thing} is too {'high' if worst.value > 0 else 'low'} in places: {worst.detail}."
+    )
+    fix = "What the blur carries over a face is lost: pad with zeros, and do not mirror, wrap around or renormalise there."
+    return Cause("weight", what, fix if worst.value > 0 else ""), worst.case, None
 
 
 def _of_data(case: Any, answers: Answers) -> Statement | None:
@@ -165,7 +185,7 @@ def _of_data(case: Any, answers: Answers) -> Statement | None:
         if np.isfinite(ratios).all()
         else "wrong"
     )
-    what = f"{wording.capitalised(part.words)} are {how}, at {case.fineness}. The other data are right."
+    what = f"{wording.capitalised(part.words)} are {how}, at {case.fineness}.{_OTHERS_RIGHT}"
     return Cause("sampling" if part.by_index else "weight", what), case, case.rows[wrong]
 
 

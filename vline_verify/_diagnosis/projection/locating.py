@@ -14,8 +14,8 @@ from .. import wording
 
 # A part that holds more of the data than this is no part.
 _LARGEST_PART = 0.87
-# Errors above these shares of the largest count as wrong. The lowest that leaves a part is taken.
-_THRESHOLDS = 1 / 30, 1 / 8, 1 / 3
+# Errors above these shares of the largest count as wrong. The lower ones also catch a crude method's noise.
+_THRESHOLDS = 1 / 4, 1 / 10, 1 / 30
 # Data below this share of the peak can hardly be wrong.
 _WEAK = 0.02
 # A later description must cover this much less than an earlier, which is the likelier.
@@ -97,7 +97,7 @@ def _lines(case: ProjectorCase, coordinate: Coordinate, wrong: np.ndarray) -> It
     """Some entries along an axis: those that are wrong, or every k-th."""
     assert coordinate.axis is not None
     lines, values = np.unique(wrong).tolist(), coordinate.values
-    if np.count_nonzero(np.diff(lines) > 1) < _LISTED:
+    if np.count_nonzero(np.diff(lines) > 1) < _LISTED and coordinate.axis >= 0:
         yield Part(
             _at_indices(case, coordinate.axis, lines),
             lambda scanner, rows: np.isin(values(scanner, rows), lines),
@@ -171,24 +171,20 @@ def covering(case: ProjectorCase, wrong: Mask, strong: Mask) -> Part | None:
     return best
 
 
-def wrong_part(case: ProjectorCase, observed: Array, expected: Array) -> Part | None:
-    """Where the error of a smooth source lies, if not everywhere."""
+def wrong_parts(case: ProjectorCase, observed: Array, expected: Array) -> list[Part | None]:
+    """Where the error of a smooth source may lie, if not everywhere: the data that are 0, then ever smaller errors."""
     strong = np.abs(expected) > _WEAK * np.abs(expected).max(initial=0)
-    if not strong.any():
-        return None
     # Most data may be wrong, so the gain is taken where many agree: at 1, or else at the median.
-    ratios = observed[strong] / expected[strong]
+    ratios = observed[strong] / expected[strong] if strong.any() else np.ones(1)
     gain = min(
         (1.0, float(np.median(ratios))),
         key=lambda gain: np.quantile(np.abs(ratios / (gain or math.nan) - 1), 1 - _LARGEST_PART),
     )
     errors = np.abs(observed - gain * expected)
-    wrong = [errors > share * errors.max() for share in _THRESHOLDS]
+    wrong = [errors > share * errors.max(initial=0) for share in _THRESHOLDS]
     # Data that are left at 0 show where their part ends, however weak they are.
-    if not observed[wrong[0]].any():
-        wrong.insert(0, (observed == 0) & (errors > _WEAK**2 * errors.max()))
-    parts = (covering(case, each, strong) for each in wrong)
-    return next(filter(None, parts), None)
+    lost = (observed == 0) & (errors > _WEAK**2 * errors.max(initial=0)) & (not observed[wrong[0]].any())
+    return [covering(case, each, strong) for each in (lost, *wrong)]
 
 
 def part_with_other_gain(

@@ -3,6 +3,7 @@
 A fit only proposes. A set of mistakes is believed if the verdict's own checks pass once they are part of the contract.
 """
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._verdict.check import MARGINAL, Answers, Check, Measurement
-from ..._verdict.least_squares import basis
+from ..._verdict.least_squares import basis, distance
 from ..._verdict.projection import accuracy, bias, views, width
 from ..._verdict.projection.model import Model
 from ..._verdict.projection.parameters import GAIN
@@ -19,7 +20,7 @@ from .. import wording
 from ..fitting import Fit, Fitter
 from ..hypothesis import Cause, Fits, Hypothesis, Parameters, firsts
 from ..search import carried_over, searched
-from .locating import Part, part_with_other_gain, wrong_part
+from .locating import Part, part_with_other_gain, wrong_parts
 from .problem import ProjectorProblem
 
 Hypotheses = Callable[[SmoothCase], Sequence[Hypothesis]]
@@ -29,6 +30,8 @@ _FEWEST_DATA = 16
 _ERRATIC = 1.2
 # A fitted factor below this is 0.
 _LOST = 0.05
+# A part that is off by more than this is taken at once. A mild fault of all data is also larger in some than in others.
+_GROSS = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +58,8 @@ class Account:
     # The data that this leaves out, since they are wrong in a way of their own, and the account of them if there is one.
     part: Part | None = None
     inside: "Account | None" = None
+    # How far the data of a part are off, as a share of their size.
+    contrast: float = 0.0
 
     @property
     def finest(self) -> SmoothCase:
@@ -103,6 +108,11 @@ class Account:
         return not any(self._failures([accuracy.CONVERGENCE], _ERRATIC)) and not any(
             self._failures(checks, MARGINAL[1])
         )
+
+    @property
+    def is_told(self) -> bool:
+        """Whether nothing is left but at most a wrong width, which can be stated."""
+        return not self.biases or any(check is width.WIDTH for check, _ in self.biases)
 
     @cached_property
     def biases(self) -> list[tuple[Check, Measurement]]:
@@ -164,7 +174,8 @@ def account_for(ladder: Ladder, hypotheses: Hypotheses, known: Mapping[str, Para
     first = carried(ladder, hypotheses, known)
     if first.converges and not first.biases:
         return first
-    if not first.converges and (located := _located(first, hypotheses)):
+    located = None if first.converges else _located(first, hypotheses)
+    if located and located.contrast > _GROSS:
         return located
     fitter = first.fits[first.finest][0]
     second = _fitted(ladder, fitter, searched(fitter, first.fit), hypotheses) if fitter.size else first
@@ -172,6 +183,8 @@ def account_for(ladder: Ladder, hypotheses: Hypotheses, known: Mapping[str, Para
         return second
     if first.converges:
         return first
+    if located:
+        return located
     if second.converges:
         return _without_guesses(second, hypotheses)
     return _located(second, hypotheses) if second.fit.mistakes != first.fit.mistakes else None
@@ -194,13 +207,27 @@ def _located(account: Account, hypotheses: Hypotheses) -> Account | None:
 
 
 def _with_wrong_data(account: Account, hypotheses: Hypotheses) -> Account | None:
-    ladder, known = account.ladder, account.fit.named
-    parts = {}
+    """The smallest part whose absence leaves the rest right."""
+    choices = {}
     for case, (fitter, fit) in account.fits.items():
         expected = case.predict(fitter.model(fit.mistakes)) if fit.mistakes else case.expected
-        parts[case] = wrong_part(case, ladder.answers.observed(case), expected)
-    if not (part := parts[account.finest]):
-        return None
+        choices[case] = wrong_parts(case, account.ladder.answers.observed(case), expected)
+    tried = set()
+    for k, part in enumerate(choices[account.finest]):
+        if part and part.words not in tried:
+            tried.add(part.words)
+            if found := _without(
+                part, {case: each[k] for case, each in choices.items()}, account, hypotheses
+            ):
+                return found
+    return None
+
+
+def _without(
+    part: Part, parts: Mapping[SmoothCase, Part | None], account: Account, hypotheses: Hypotheses
+) -> Account | None:
+    """`part` is that of the finest call, and `parts` has what each call shows."""
+    ladder, known = account.ladder, account.fit.named
     # A coarse call may not show the part by itself. If it has the same data, the part is the same.
     same = {case: case.shape == account.finest.shape or not part.by_index for case in parts}
     inside = {
@@ -216,13 +243,19 @@ def _with_wrong_data(account: Account, hypotheses: Hypotheses) -> Account | None
     if not rest.converges:
         return None
     rest = account_for(others, hypotheses, known) or rest if rest.biases else rest
+    wrong, finest = inside[account.finest], account.finest
+    contrast = distance(ladder.answers.observed(finest)[wrong], finest.predict(rest.model(finest))[wrong])
+    # A few data fit some gain, whatever the fault.
+    if not contrast > _GROSS and wrong.mean() > 0.5 and rest.has_gain:
+        return None
+    rest = replace(rest, part=part, contrast=contrast)
     cases = [case for case in ladder.cases if np.count_nonzero(case.expected[inside[case]]) >= _FEWEST_DATA]
     if (
         account.finest not in cases
         or len(cases) < 2
         or not ladder.answers.observed(account.finest)[inside[account.finest]].any()
     ):
-        return replace(rest, part=part)
+        return rest
     own = account_for(
         Ladder(cases, ladder.answers, {case: case.rows[inside[case]] for case in cases}),
         hypotheses,
@@ -232,8 +265,8 @@ def _with_wrong_data(account: Account, hypotheses: Hypotheses) -> Account | None
     if own and own.fit.named.keys() - rest.fit.named.keys():
         everywhere = carried(ladder, hypotheses, own.fit.named)
         if everywhere.converges and not everywhere.biases:
-            return everywhere
-    return replace(rest, part=part, inside=own if own and not own.biases else None)
+            return replace(everywhere, contrast=math.inf)
+    return replace(rest, inside=own if own and own.is_told else None)
 
 
 def _with_other_gain(account: Account, hypotheses: Hypotheses) -> Account | None:
@@ -267,4 +300,8 @@ def _with_other_gain(account: Account, hypotheses: Hypotheses) -> Account | None
     found = carried(
         account.ladder, lambda each: [*hypotheses(each), extra], account.fit.named | {"part": (0.0,)}
     )
-    return found if "part" in found.fit.named and found.converges else None
+    if "part" not in found.fit.named or not found.converges:
+        return None
+    # A step in the gain also resembles any mild factor that varies smoothly, which this cannot tell from it.
+    contrast = abs(found.fit.named["part"][0] - 1)
+    return replace(found, contrast=contrast) if contrast > _GROSS else None

@@ -19,6 +19,7 @@ from .beam_moves import facing
 SPREAD_FIX = "`spread` is the standard deviation of the angle, in radians."
 BLUR_FIX = "`blur` holds the variance σ² = c₀ + c₁ℓ + c₂ℓ², with ℓ counted from the vertex."
 _PROFILE_FIX = "The response is the normal density, or else `profile`, which is not normalised for you."
+_COSINES = "cos⁰", "cos", "cos²", "cos³"
 _COSINE_FIX = "The factor is |n̂·ω|^cosine, for the declared `normal` and the direction ω of each ray."
 _FWHM = math.sqrt(8 * math.log(2))
 # The last stands for no width at all.
@@ -290,12 +291,8 @@ def _cosine(case: SmoothCase, normal: Callable[[Sample], Any], words: str, decla
 
     def describe(fits: Fits) -> Cause:
         power = int(next(iter(fits.values()))[0])
-        factor = (
-            f"the factor cos{'¹²³'[power - 1] * (power > 1)} of its angle to {words}"
-            if power
-            else "no cosine"
-        )
-        due = "none" if case.layout.normal is None else f"cos^{case.layout.cosine} to `normal`"
+        factor = f"the factor {_COSINES[power]} of its angle to {words}" if power else "no cosine"
+        due = "none" if case.layout.normal is None else f"{_COSINES[case.layout.cosine]} to `normal`"
         lines = f'd["normal"] = {declaration}\n' * (declaration != 'd["normal"]') + f'd["cosine"] = {power}'
         return Cause(
             "weight",

@@ -107,7 +107,7 @@ def _with_part_attenuated(air: Account, attenuated: Stage) -> Account:
         {case: air.inside.ladder.rows[twin] for case, twin in pairs},
     )
     inside = account_for(ladder, _every_hypothesis, {**attenuated.account.fit.named, **air.inside.fit.named})
-    return replace(air, inside=inside if inside and not inside.biases else None)
+    return replace(air, inside=inside if inside and inside.is_told else None)
 
 
 def final_accounts(found: Sequence[Stage]) -> list[Account]:

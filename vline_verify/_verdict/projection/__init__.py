@@ -11,6 +11,7 @@ from . import (
     circle_calls,
     circle_checks,
     evidence,
+    faces,
     laws,
     layout_calls,
     views,
@@ -47,7 +48,7 @@ PROJECT = Operation(
     calls=layout_calls.project_calls,
     checks=(
         *(*_SMOOTH, *_OF_DATA, width.WIDTH, accuracy.RIM),
-        *(*_SHARP, borders.BORDERS, borders.MAP, evidence.RICHNESS, evidence.EVIDENCE, *_LAWS),
+        *(*_SHARP, borders.BORDERS, borders.MAP, faces.FACES, evidence.RICHNESS, evidence.EVIDENCE, *_LAWS),
     ),
     scope="other layouts and sizes than those asked, μ < 0, and small errors in single data of a large layout, of which "
     "all are compared roughly and a sample closely",
@@ -59,7 +60,7 @@ BACKPROJECT = Operation(
     calls=layout_calls.backproject_calls,
     checks=(
         *(*_SMOOTH, views.VIEWS_BACK, width.WIDTH),
-        *(*_SHARP, borders.BORDERS_BACK, borders.MAP_BACK, borders.ENDS, *_LAWS, laws.DOT),
+        *(*_SHARP, borders.BORDERS_BACK, borders.MAP_BACK, borders.ENDS, faces.FACES_BACK, *_LAWS, laws.DOT),
     ),
     scope="single pixels and single data other than the outermost, unless the exact transpose is demanded",
     shows_single=laws.shows_single,

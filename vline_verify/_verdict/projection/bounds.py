@@ -31,12 +31,19 @@ def excess(case: SharpCase, answers: Answers) -> Array:
     return np.divide(beyond, allowed, out=np.zeros(len(beyond)), where=allowed > 0)
 
 
-def _of_data(case: SharpProjection, answers: Answers) -> tuple[Array, Array, Array, Array]:
+def normalised(case: SharpProjection, answers: Answers) -> tuple[Array, Array, Array]:
+    """The data and their bounds, without their weights and the fall with the distance, so that all count alike."""
     scanner, layout = case.scanner, case.sample.layout
     distances = np.maximum(np.linalg.norm(layout.vertex - scanner.centre, axis=1), scanner.radius)
     weights = np.maximum(np.abs(layout.weight), _LEAST_WEIGHT * np.abs(layout.weight).max(initial=0))
     strengths = np.where(layout.weight < 0, -1, 1) * (weights + (not weights.any())) * distances**layout.power
     observed, lower, upper = (each / strengths for each in (answers.observed(case), *case.bounds))
+    return observed, lower, upper
+
+
+def _of_data(case: SharpProjection, answers: Answers) -> tuple[Array, Array, Array, Array]:
+    scanner, layout = case.scanner, case.sample.layout
+    observed, lower, upper = normalised(case, answers)
     share = _SAMPLING if layout.angle is None else _ALIASING
     allowed = share * np.clip(observed, lower, upper) + _RINGING * upper.max(initial=0)
     # A sum over voxels has no bound where a V-line or a cone starts among them.

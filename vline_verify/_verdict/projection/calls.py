@@ -35,6 +35,7 @@ class Calls:
     borders: Sequence[Group] = ()
     map_borders: Sequence[Group] = ()
     ends: Sequence[Group] = ()
+    faces: Sequence[Group] = ()
     # In the paper's geometry only.
     grazing: Sequence[Group] = ()
     thin_rings: Sequence[Group] = ()

@@ -251,6 +251,13 @@ class Drawer:
         return list(self.even[first : first + 2]) if has_response(self.usual) else []
 
     @property
+    def blurs_over_faces(self) -> bool:
+        """Whether the finest grid resolves a collimator's blur."""
+        scanner = self.scanners[self.even[-1]]
+        resolved = (width_in_pixels(scanner, k) >= RESOLVED for k in width_directions(scanner))
+        return scanner.layout.blur is not None and all(resolved)
+
+    @property
     def tries_the_rest(self) -> bool:
         return self.usual.layout.support is None
 
@@ -341,6 +348,9 @@ def project_calls(setup: Setup) -> Calls:
             drawer.sharp("a body", even[-2], activity, even_map, Scene()),
             drawer.sharp("a source in air", odd[-2], marker, odd_map, Scene()),
         ],
+        faces=alone([drawer.sharp("a filled region in air", even[-1], 1.0, 0.0, Scene())])
+        if drawer.blurs_over_faces
+        else (),
         beyond=_project_on_region(drawer, Scene(whole_grid=True)) if drawer.tries_the_rest else None,
     )
     if size := setup.size:
@@ -437,6 +447,9 @@ def backproject_calls(setup: Setup) -> Calls:
         deep=deep,
         bodies=[body],
         ends=[*_ends(drawer, even[0]), *_ends(drawer, odd[0])],
+        faces=alone([drawer.sharp("equal data in air", even[-1], 0, 0.0, Scene(), drawer.ones(even[-1]))])
+        if drawer.blurs_over_faces and not demanded
+        else (),
         dots=dots if demanded else (),
         graded=() if demanded else [case for pair in dots for case in pair.cases],
         beyond=_backproject_on_region(drawer, Scene(whole_grid=True)) if drawer.tries_the_rest else None,

@@ -1,0 +1,86 @@
+"""What a collimator's blur carries over a face of the grid is lost: not mirrored, wrapped around or put back.
+
+Such a fault adds a fraction of the signal within one σ of a face. That is less than `bounds` allows a single ray, but
+a blur that the grid resolves also averages out the aliasing which that allowance is for.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from ..._base.arguments import Array
+from ..check import Answers, Measurement, check
+from .bounds import VOXELS, normalised
+from .sharp import SharpBackprojection, SharpProjection
+
+# Of a value: the gain and the path lengths of a first-order method are right to a few per cent at this size.
+_OF_VALUE = 0.05
+# Of the largest value: a Fourier method rings by 1.5% at the least blur that counts as resolved.
+_OF_LARGEST = 0.02
+# In pixels. Mirroring changes a backprojection mostly this near to a face.
+_DEPTH = 6
+_TITLE = "what the blur carries over a face of the grid is lost"
+_ALLOWANCE = (
+    f"{_OF_VALUE:.0%} of the value is allowed for the gain, and {_OF_LARGEST:.0%} of the largest for ringing."
+)
+
+
+def _excess(observed: Array, lower: Array, upper: Array) -> Array:
+    nearest = np.clip(observed, lower, upper)
+    return (observed - nearest) / (_OF_VALUE * nearest + _OF_LARGEST * (upper.max(initial=0) or 1))
+
+
+@check(
+    "faces",
+    _TITLE,
+    unit="of the allowance",
+    oracle=VOXELS,
+    reason=f"Each datum of a filled region in air lies between the bounds of `coverage`. Beyond them, {_ALLOWANCE}",
+    calls=lambda calls: calls.faces,
+)
+def FACES(cases: Sequence[SharpProjection], answers: Answers) -> Iterator[Measurement]:
+    (case,) = cases
+    excesses = _excess(*normalised(case, answers))
+    worst = int(np.argmax(np.abs(excesses)))
+    lower, upper = sorted(bound[worst] for bound in case.bounds)
+    detail = f"{case.locate(worst)} is {answers.observed(case)[worst]:.3g}, where {lower:.3g} to {upper:.3g} is expected"
+    yield Measurement(case, abs(excesses[worst]), 1.0, detail, value=excesses[worst])
+
+
+def _unmasked(case: SharpBackprojection) -> Array:
+    return case.through(case.as_given)
+
+
+@check(
+    "faces",
+    _TITLE,
+    unit="of the allowance",
+    oracle=VOXELS,
+    reason="The total of each slice near a face lies between those of its neighbours, which covers what interpolation "
+    f"does. The outermost entries, which codes differ on, are left out. Beyond that, {_ALLOWANCE}",
+    calls=lambda calls: calls.faces,
+)
+def FACES_BACK(cases: Sequence[SharpBackprojection], answers: Answers) -> Iterator[Measurement]:
+    (case,) = cases
+    exact, inner = case.once(_unmasked), ndimage.binary_erosion(case.region)
+    for axis, count in enumerate(inner.shape):
+        # A method that interpolates between wide bins spreads each over its width.
+        width = 2 * max([1, *map(round, case.scanner.bins.values())]) + 1
+        others = tuple(k for k in range(inner.ndim) if k != axis)
+        observed, lower, upper = (
+            (each.reshape(inner.shape) * inner).sum(axis=others)
+            for each in (
+                answers[case],
+                ndimage.minimum_filter1d(exact, width, axis, mode="constant"),
+                ndimage.maximum_filter1d(exact, width, axis),
+            )
+        )
+        near = np.minimum(np.arange(count), np.arange(count)[::-1]) < _DEPTH
+        excesses = _excess(observed, lower, upper) * near
+        worst = int(np.argmax(np.abs(excesses)))
+        detail = (
+            f"the entries at {worst} along index {axis} add up to {observed[worst]:.3g}, "
+            f"where {lower[worst]:.3g} to {upper[worst]:.3g} is expected"
+        )
+        yield Measurement(case, abs(excesses[worst]), 1.0, detail, value=excesses[worst])
