@@ -33,6 +33,7 @@ def picture(
     """The first index runs along the horizontal axis; `extent` holds the first and last centres on each axis.
 
     Optional keys: "range" and "legend" of the colour scale, and "marks", the x and the y of white dots.
+    Here and in `lines`, "classes" names the values 0, 1 and 2.
     """
     return {
         "kind": "picture",

@@ -2,6 +2,7 @@
 
 import io
 import json
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -40,12 +41,14 @@ class Outcome:
 
 def issue(candidate: Candidate, assessment: Assessment) -> Outcome:
     challenge, judgements = assessment.challenge, assessment.judgements
+    # Programs may look up the paper's operations in every certificate.
+    listed = [name for name in OPERATIONS if name in PAPER_OPERATIONS or name in within_reach(judgements)]
     replays: dict[str, dict[str, Any]] = {}
     with np.errstate(all="ignore"):
         for diagnosis in assessment.diagnoses:
             if f"worst-{diagnosis.operation}" not in replays:
                 replays[f"worst-{diagnosis.operation}"] = _replay(diagnosis.case, assessment)
-        operations = {name: _operation(judgements.get(name), assessment) for name in _listed(assessment)}
+        operations = {name: _operation(judgements.get(name), assessment) for name in listed}
         layout = pictures.of_layout(judgements)
     advice = [*assessment.respondent.advice, *_unjudged_non_finite(assessment)]
     if not judgements:
@@ -106,10 +109,10 @@ def replay_files(replays: dict[str, dict[str, Any]]) -> dict[str, bytes]:
     return files
 
 
-def _listed(assessment: Assessment) -> tuple[str, ...]:
-    """A candidate in the paper's geometry is complete with its eight operations."""
-    in_paper = assessment.offered and set(assessment.offered) <= set(PAPER_OPERATIONS)
-    return PAPER_OPERATIONS if in_paper else OPERATIONS
+def within_reach(judged: Collection[str]) -> Collection[str]:
+    """The operations that a candidate can be said to lack: those of the geometry that it works in."""
+    geometries = PAPER_OPERATIONS, DECLARED_BY
+    return next((own for own in geometries if judged and set(judged) <= set(own)), OPERATIONS)
 
 
 def _operation(judgement: Judgement | None, assessment: Assessment) -> dict[str, Any]:
@@ -167,11 +170,7 @@ def _expected(case: Any) -> dict[str, Any]:
 
 def _not_covered(assessment: Assessment, operations: dict[str, Any]) -> list[str]:
     asked, judgements = assessment.challenge.operations, assessment.judgements
-    # The operations of the other geometry are nothing that the candidate lacks.
-    only_layout = judgements and set(judgements) <= set(DECLARED_BY)
-    absent = [
-        name for name in (DECLARED_BY if only_layout else _listed(assessment)) if name not in judgements
-    ]
+    absent = [name for name in within_reach(judgements) if name not in judgements]
     gaps = {
         "Not offered": [name for name in absent if name in asked],
         "Not asked for": [name for name in absent if name not in asked],

@@ -5,18 +5,23 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arguments import Mask
 from .._operations import DECLARED_BY
+from .._verdict.convergence import USUAL_LEVELS
 from .._verdict.operation import Judgement, Result
 from .._verdict.projection import regions
+from .._verdict.projection.accuracy import CONVERGENCE
 from .._verdict.projection.bounds import COVERAGE
 from .._verdict.projection.laws import DOT
 from .._verdict.projection.smooth import SmoothCase
+from .._verdict.scanner import Scanner
 
 _REGIONS = {
     "inscribed": "the inscribed region",
     "declared": "the declared support",
     "ball": "the grid's largest ball",
 }
+_NOT_ASKED = "nothing was asked"
 # Corners that give less than this share of their signal are ignored, and more than the second are not in part.
 _IGNORED, _WHOLE = 0.02, 0.9
 
@@ -29,33 +34,33 @@ def covers_the_grid(judgement: Judgement) -> bool:
     )
 
 
+def usual_case(judgement: Judgement) -> SmoothCase | None:
+    """The finest call that is always asked. None if the operation has no layout, or it could not be had."""
+    ladders = (result.cases for result in judgement.results if result.check is CONVERGENCE)
+    case = next((cases[USUAL_LEVELS - 1] for cases in ladders), None)
+    return case if isinstance(case, SmoothCase) else None
+
+
+def region_of(judgement: Judgement, scanner: Scanner) -> tuple[str, Mask]:
+    """Its name and its entries."""
+    support = scanner.layout.support
+    if not any(result.check is COVERAGE for result in judgement.results):
+        return "ball", np.asarray(sum(each**2 for each in regions.field_coordinates(scanner)) < 1)
+    if covers_the_grid(judgement) or (support is not None and support.all()):
+        return "grid", regions.region(scanner, whole_grid=True)
+    return "inscribed" if support is None else "declared", regions.region(scanner)
+
+
 def covered(judgement: Judgement) -> dict[str, Any]:
     """The keys `region`, `share` and `outside` of an operation in the candidate's own layout."""
     if judgement.operation.name not in DECLARED_BY:
         return {}
-    ladder = next((result.cases for result in judgement.results if result.check.name == "convergence"), None)
-    if ladder is None:
-        return {"region": "inscribed", "share": None, "outside": "nothing was asked"}
-    case = ladder[2]
-    assert isinstance(case, SmoothCase)
-    scanner, support = case.scanner, case.layout.support
-    if not any(result.check is COVERAGE for result in judgement.results):
-        inside = sum(each**2 for each in regions.field_coordinates(scanner)) < 1
-        return {
-            "region": "ball",
-            "share": _share(inside),
-            "outside": "this challenge of an earlier release asks nothing",
-        }
-    if covers_the_grid(judgement) or (support is not None and support.all()):
-        return {"region": "grid", "share": _share(regions.region(scanner, whole_grid=True)), "outside": ""}
-    name, outside = (
-        ("inscribed", _outside(judgement)) if support is None else ("declared", "nothing was asked")
-    )
-    return {"region": name, "share": _share(regions.region(scanner)), "outside": outside}
-
-
-def _share(inside: Any) -> float:
-    return round(float(np.mean(inside)), 4)
+    case = usual_case(judgement)
+    if case is None:
+        return {"region": "inscribed", "share": None, "outside": _NOT_ASKED}
+    name, inside = region_of(judgement, case.scanner)
+    outside = "" if name == "grid" else _outside(judgement) if name == "inscribed" else _NOT_ASKED
+    return {"region": name, "share": round(float(inside.mean()), 4), "outside": outside}
 
 
 def _outside(judgement: Judgement) -> str:
@@ -95,7 +100,7 @@ def region_note(operations: Mapping[str, Mapping[str, Any]]) -> str:
         if result.get("region", "grid") != "grid" and result["share"] is not None:
             note = (
                 f"only {_REGIONS[result['region']]} is covered, "
-                f"{result['share']:.0%} of the entries; outside it {result['outside']}."
+                f"{min(result['share'], 0.99):.0%} of the entries; outside it, {result['outside']}."
             )
             notes.setdefault(note, []).append(name)
-    return " ".join(f"Of {' and '.join(names)}, {note}" for note, names in notes.items())
+    return " ".join(f"For {' and '.join(names)}, {note}" for note, names in notes.items())

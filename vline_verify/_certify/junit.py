@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 from .._base.records import Record
 from .._base.text import printable
-from .._operations import DECLARED_BY
+from .certificate import within_reach
 
 
 def failure_text(certificate: dict[str, Any], record: Record) -> str:
@@ -32,8 +32,10 @@ def junit_xml(certificate: dict[str, Any]) -> bytes:
                 case, outcome, message=printable(text).partition("\n")[0]
             ).text = printable(text)
 
-    for operation, result in certificate["operations"].items():
-        if result["status"] == "absent" and (not certificate.get("layout") or operation in DECLARED_BY):
+    operations = certificate["operations"]
+    expected = within_reach([name for name, result in operations.items() if result["status"] != "absent"])
+    for operation, result in operations.items():
+        if result["status"] == "absent" and operation in expected:
             add(operation, operation, "skipped", "not offered or not asked for")
         for record in (Record(**fields) for fields in result.get("checks", [])):
             outcome = {"pass": "", "fail": "failure", "skip": "skipped"}[record.status]
@@ -52,6 +54,9 @@ def junit_xml(certificate: dict[str, Any]) -> bytes:
         "errors": [],
     }
     suite.attrib |= {name: str(len(found)) for name, found in counts.items()}
+    untested = (gap for result in operations.values() for gap in result.get("not_tested", ()))
+    if notes := "\n".join(filter(None, [certificate.get("region_note"), *untested])):
+        ElementTree.SubElement(suite, "system-out").text = printable(notes)
     root = ElementTree.Element("testsuites")
     root.append(suite)
     ElementTree.indent(root)

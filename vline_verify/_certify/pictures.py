@@ -12,7 +12,6 @@ from .._base import plots
 from .._base.arguments import Array
 from .._base.plots import Panel
 from .._diagnosis import Diagnosis
-from .._operations import DECLARED_BY
 from .._running.calls import Answer
 from .._verdict.case import Case
 from .._verdict.operation import Judgement
@@ -21,6 +20,7 @@ from .._verdict.projection.cases import ProjectorCase
 from .._verdict.projection.sharp import STEPS, SharpBackprojection, SharpCase, affordable_data
 from .._verdict.projection.smooth import CHECKED_RAYS, Backprojection, SmoothCase, sample_size
 from .._verdict.rounding.cases import ExactCase, MatrixCase, SolverCase
+from .coverage import region_of, usual_case
 from .thinning import thinned
 
 # More points, vertices or beams than these would hide each other.
@@ -51,17 +51,20 @@ def of_failure(diagnosis: Diagnosis, answer: Answer | None) -> list[Panel]:
 
 def of_body(judgement: Judgement) -> list[Panel]:
     bodies = [result.cases[0] for result in judgement.completed(BODY)]
-    return _compared(bodies[0], judgement.answers[bodies[0]], None)[::2] if bodies else []
+    return _compared(bodies[0], judgement.answers[bodies[0]], None) if bodies else []
 
 
 def _compared(case: Any, answer: Array, wrong: np.ndarray | None) -> list[Panel]:
     if isinstance(case, ProjectorCase) and not case.is_transposed:
-        case = replace(case, chosen=_shown_data(case, wrong))
+        if wrong is None or not len(wrong):
+            wrong = case.rows[np.argsort(np.abs(case.observe(answer) - case.expected))[-1:]]
+        shown = _shown_data(case, wrong)
+        case = case if np.array_equal(shown, case.rows) else replace(case, chosen=shown)
     observed, expected = case.observe(answer), case.expected
     return [
         _show(case, "Expected", expected, False),
         _show(case, "Your answer", observed, False),
-        _show(case, "Your answer less the expected", observed - expected, True),
+        _show(case, "Your error", observed - expected, True),
     ]
 
 
@@ -92,22 +95,26 @@ def _shown_axes(case: ProjectorCase) -> list[int]:
     )
 
 
-def _shown_data(case: ProjectorCase, wrong: np.ndarray | None) -> np.ndarray:
-    """A regular table through a wrong datum or the middle, or some of a list with the wrong ones."""
+def _few(rows: np.ndarray) -> np.ndarray:
+    return rows[:: math.ceil(len(rows) / _POINTS) or 1]
+
+
+def _label(case: ProjectorCase, axis: int) -> str:
+    is_view = case.declared and case.scanner.views and case.scanner.views.axis == axis
+    return f"view ({case.line(axis)})" if is_view else case.line(axis)
+
+
+def _shown_data(case: ProjectorCase, wrong: np.ndarray) -> np.ndarray:
+    """A regular table through a wrong datum, or some of a list with the wrong ones."""
     axes, shape, count = _shown_axes(case), case.layout.data_shape, len(case.layout.axis)
+    if len(axes) < 2:
+        return np.union1d(_few(case.rows), _few(wrong))
     most = (
         sample_size(case.scanner, CHECKED_RAYS)
         if isinstance(case, SmoothCase)
         else 4 * affordable_data(case.scanner, STEPS)
     )
-    if len(axes) < 2:
-        some = np.linspace(0, count - 1, min(count, most, _POINTS)).astype(int)
-        return np.union1d(some, some if wrong is None else wrong[:: math.ceil(len(wrong) / _POINTS) or 1])
-    through = (
-        np.array(shape) // 2
-        if wrong is None or not len(wrong)
-        else np.unravel_index(wrong[len(wrong) // 2], shape)
-    )
+    through = np.unravel_index(wrong[len(wrong) // 2], shape)
     stride = math.ceil(math.sqrt(shape[axes[0]] * shape[axes[1]] / most))
     index = tuple(slice(at % stride, None, stride) if k in axes else at for k, at in enumerate(through))
     return np.arange(count).reshape(shape)[index].ravel()
@@ -122,33 +129,29 @@ def _of_data(case: ProjectorCase, title: str, vector: Array, signed: bool) -> Pa
         thinned(vector.reshape(len(first), len(second))),
         [int(each) for each in (first[0], first[-1], second[0], second[-1])],
     )
-    return plots.picture(title, case.line(axes[0]), case.line(axes[1]), values, extent, signed=signed)
+    for axis in sorted(set(case.scanner.lines) - set(axes)):
+        title += f", where index {axis} is {case.scanner.index(case.rows, axis)[0]}"
+    return plots.picture(title, _label(case, axes[0]), _label(case, axes[1]), values, extent, signed=signed)
 
 
 def _where(case: ProjectorCase, wrong: np.ndarray) -> Panel:
-    title, axes, shape = "The data that are wrong", _shown_axes(case), case.layout.data_shape
+    title, axes, shape = "Which data are wrong", _shown_axes(case), case.layout.data_shape
     if len(axes) < 2:
-        groups = {"right": np.setdiff1d(case.rows, wrong), "wrong": wrong}
-        shown = {name: rows[:: math.ceil(len(rows) / _POINTS) or 1] for name, rows in groups.items()}
-        return plots.lines(
-            title,
-            "datum",
-            "1 if wrong",
-            [
-                plots.series(name, rows, np.full(len(rows), name == "wrong"), ".")
-                for name, rows in shown.items()
-            ],
-        )
+        groups = {"the others": _few(np.setdiff1d(case.rows, wrong)), "wrong": _few(wrong)}
+        marks = [
+            plots.series("", rows, np.full(len(rows), level), "|")
+            for level, rows in enumerate(groups.values())
+        ]
+        return plots.lines(title, "datum", "", marks) | {"classes": list(groups)}
     # An axis that is not shown may be the one that tells them apart.
-    telling = sorted(
-        case.scanner.lines, key=lambda k: len(np.unique(case.scanner.index(wrong, k))) / shape[k]
-    )
-    first, second = sorted([telling[0], next(k for k in axes if k != telling[0])])
-    marks = np.zeros((shape[first], shape[second]))
-    marks[case.scanner.index(wrong, first), case.scanner.index(wrong, second)] = 1
+    telling = min(case.scanner.lines, key=lambda k: len(np.unique(case.scanner.index(wrong, k))) / shape[k])
+    first, second = sorted([telling, next(k for k in axes if k != telling)])
+    classes = np.zeros((shape[first], shape[second]))
+    for number, rows in enumerate((case.rows, wrong), 1):
+        classes[case.scanner.index(rows, first), case.scanner.index(rows, second)] = number
     extent = 0, shape[first] - 1, 0, shape[second] - 1
-    return plots.picture(title, case.line(first), case.line(second), thinned(marks), extent) | {
-        "legend": "1 if wrong"
+    return plots.picture(title, _label(case, first), _label(case, second), thinned(classes), extent) | {
+        "classes": ["not compared", "the others", "wrong"]
     }
 
 
@@ -160,21 +163,22 @@ def _slice(case: ProjectorCase, title: str, image: Array, signed: bool = False) 
         (cut,) = set(range(3)) - set(axes)
         values, title = values.take(values.shape[cut] // 2, cut), f"{title}, middle slice"
     extent = 0, values.shape[0] - 1, 0, values.shape[1] - 1
-    return plots.picture(
-        title, *(f"index {k} of the image" for k in axes), thinned(values), extent, signed=signed
-    )
+    across, up = (f"index {k} of the image" for k in axes)
+    return plots.picture(title, across, up, thinned(values), extent, signed=signed)
 
 
 def of_layout(judgements: Mapping[str, Judgement]) -> dict[str, Any] | None:
-    """The facts and panels of the candidate's own layout, at the finest usual size."""
-    results = [result for name in DECLARED_BY if name in judgements for result in judgements[name].results]
-    usual: Any = next((result.cases[2] for result in results if result.check.name == "convergence"), None)
-    if usual is None:
+    """The facts and panels of the candidate's own layout, or else of the paper's, at the finest usual size."""
+    cases = [(judgement, case) for judgement in judgements.values() if (case := usual_case(judgement))]
+    cases = [(judgement, case) for judgement, case in cases if case.declared] or cases
+    if not cases:
         return None
-    panels = [_beams(usual)]
-    body: Any = next((result.cases[0] for result in results if result.check is BODY), None)
+    first, usual = cases[0]
+    inside = np.all([region_of(judgement, usual.scanner)[1] for judgement, _ in cases], axis=0)
+    region = _slice(usual, "The region covered", inside * 1.0) | {"classes": ["not covered", "covered"]}
+    panels = [_beams(usual), region]
+    body: Any = next((result.cases[0] for result in first.results if result.check is BODY), None)
     if body:
-        panels.append(_slice(body, "The region that must be right", body.region * 1.0))
         arrays = {"The body's activity": body.named.get("image"), "The body's map": body.named["mu"]}
         panels += [_slice(body, title, values) for title, values in arrays.items() if np.ndim(values)]
     return {"facts": _facts(usual), "panels": panels}
@@ -229,6 +233,5 @@ def _beams(case: ProjectorCase) -> Panel:
             ":",
         ),
     ]
-    return plots.lines("The layout, with a few of its data", *(f"coordinate {k}" for k in shown), curves) | {
-        "to_scale": True
-    }
+    across, up = (f"coordinate {k}" for k in shown)
+    return plots.lines("The layout, with a few of its data", across, up, curves) | {"to_scale": True}

@@ -216,9 +216,10 @@ def summary(certificate: dict[str, Any]) -> list[str]:
     lines += [f"note: {gap}" for result in judged.values() for gap in result.get("not_tested", ())]
     lines += [f"hint: {line}" for line in certificate["advice"]]
     limits = ", single precision" if certificate["precision"] == "single" else ""
+    limits += f", also at size {certificate['size']}" if certificate["size"] else ""
     scope = f"{len(judged)} operation{'s' * (len(judged) != 1)}{limits}, seed {certificate['seed']}"
     verdict = f"{certificate['verdict'].upper()}: {certificate['candidate']['name']} ({scope})"
-    return [*lines, " ".join(filter(None, [verdict, certificate.get("region_note")]))]
+    return [*lines, ". ".join(filter(None, [verdict, certificate["region_note"]]))]
 
 
 COMMANDS = (certify, challenge, judge, render)

@@ -4,11 +4,14 @@ import base64
 import io
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 from PIL import Image
@@ -29,6 +32,7 @@ _STYLE: Any = {
     "axes.formatter.limits": (-3, 4),
     "svg.hashsalt": "vline-verify",
 }
+_CLASSES = "#e6e8eb", "#9ccbe8", "#d55e00"
 _WIDTH, _HEIGHT = 4.1, 3.3
 
 
@@ -100,9 +104,14 @@ def _lines(axes: Any, panel: Panel) -> None:
                 axis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7) if high < 6 * low else (1, 2, 5)))
                 axis.set_major_formatter("{x:g}" if low > 1e-5 else ScalarFormatter())
     axes.grid(alpha=0.25)
+    if names := panel.get("classes"):
+        axes.set_yticks(range(len(names)), map(_literal, names))
+        axes.set_ylim(-0.5, len(names) - 0.5)
     if panel.get("to_scale"):
+        # A drawing has no empty corner for a legend.
         axes.set_aspect("equal", "datalim")
-    if any(curve["label"] for curve in panel["series"]):
+        axes.figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    elif any(curve["label"] for curve in panel["series"]):
         axes.legend(framealpha=0.8)
 
 
@@ -116,9 +125,21 @@ def _picture(axes: Any, panel: Panel) -> None:
     colours = {"cmap": "RdBu_r", "vmin": -peak, "vmax": peak} if panel["signed"] else {"cmap": "magma"}
     colours |= {"vmin": panel["range"][0], "vmax": panel["range"][1]} if "range" in panel else {}
     aspect = "equal" if panel.get("to_scale") or extent[:2] == extent[2:] else "auto"
-    shown = axes.imshow(values.T, origin="lower", extent=extent, aspect=aspect, **colours)
+    show = partial(axes.imshow, values.T, origin="lower", extent=extent, aspect=aspect)
+    if names := panel.get("classes"):
+        show(
+            cmap=ListedColormap(_CLASSES[: len(names)]),
+            vmin=-0.5,
+            vmax=len(names) - 0.5,
+            interpolation="nearest",
+        )
+        present = [
+            Patch(color=_CLASSES[k], label=_literal(name)) for k, name in enumerate(names) if k in values
+        ]
+        axes.figure.legend(handles=present, loc="outside lower center", ncols=3, frameon=False)
+        return
     axes.figure.colorbar(
-        shown,
+        show(**colours),
         ax=axes,
         extend="both" if "range" in panel else "neither",
         label=_literal(panel.get("legend", "")),
