@@ -1,7 +1,8 @@
 """The manual's examples run, in the order of their page.
 
-A Python block that begins with a file name is saved under it, and any other is run. A `console` block's
-output is compared. Commands that install or that take minutes are left to CI and to the Makefile.
+A Python block that begins with a file name is compiled and saved under it, and any other is run.
+A `console` block's output is compared. Commands that install or that take minutes
+are left to CI and to the Makefile.
 """
 
 import os
@@ -11,9 +12,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from vline_verify._cli.scenes import read_phantom
+from vline_verify._verdict.operations import OPERATIONS
+from vline_verify.layouts import Layout
 from vline_verify.phantoms import bump, transform
 
 ROOT = Path(__file__).parents[1]
@@ -44,8 +48,9 @@ def test_the_examples_run(page, tmp_path, monkeypatch, tool):
     for language, text in blocks(page, "python", "sh", "console"):
         first, _, rest = text.partition("\n")
         if language == "python" and re.fullmatch(r"# \w+\.py", first):
-            for peer in re.findall(r"(?m)^from (corrct)", text):
+            for peer in re.findall(r"(?m)^from (corrct|skimage)", text):
                 pytest.importorskip(peer)
+            compile(text, first[2:], "exec")
             Path(first[2:]).write_text(text, encoding="utf-8")
         elif language == "python":
             exec(text, {})
@@ -70,6 +75,24 @@ def test_links_and_make_targets_exist(page):
         )
     for target in re.findall(r"(?m)(?:^|`)make ([\w-]+)", text):
         assert f"\n{target}:" in (ROOT / "Makefile").read_text()
+
+
+def test_every_check_has_its_limit():
+    text = PAGES["limits.md"].read_text(encoding="utf-8")
+    names = {check.name for operation in OPERATIONS.values() for check in operation.checks}
+    assert {name for name in names if f"`{name}`" not in text} == set()
+
+
+@pytest.mark.long
+def test_the_spect_projector_of_the_tutorial():
+    """Certifying it takes too long for CI. Two second-order methods differ here by about 1%."""
+    adapter, size = {}, 32
+    exec(next(text for _, text in blocks("tutorial.md", "python") if "spect_camera" in text), adapter)
+    keys = adapter["layout"](size)
+    image = np.exp(-np.sum((keys["points"] - (4, -2, 3)) ** 2, axis=-1) / 16)
+    mu = 0.15 * np.exp(-np.sum((keys["points"] - (-1, 2, 0)) ** 2, axis=-1) / 50)
+    expected = Layout(**keys).project(image, mu)
+    assert np.linalg.norm(adapter["project"](image, mu, size) - expected) < 0.02 * np.linalg.norm(expected)
 
 
 def test_the_table_of_conventions():
