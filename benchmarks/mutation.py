@@ -54,12 +54,7 @@ _KERNELS = [f"{name}.py" for name in ("bands", "lanes", "rays", "voxels", "beam_
 SCOPES = {
     "production": Scope(["_transform/**/*.py", "_phantoms/*.py"], _KERNELS, "tests/transform", 2000),
     "oracles": Scope(["_oracles/*.py"], [], "tests/oracles"),
-    "judge": Scope(
-        ["_checks/**/*.py", "_certify/judge.py", "_certify/records.py"],
-        ["*suspect*.py", "symptoms.py", "wording.py", "*calls.py"],
-        "tests/checks",
-        1000,
-    ),
+    "judge": Scope(["_verdict/**/*.py", "_certify/records.py"], ["*calls.py"], "tests/verdict", 150),
 }
 
 

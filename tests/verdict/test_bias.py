@@ -1,4 +1,4 @@
-"""What the checks on convergence and bias measure, and the exact answers that they rest on."""
+"""The check on bias, on the data of a layout that differs from the declared one by a known amount."""
 
 from dataclasses import replace
 from types import SimpleNamespace
@@ -8,103 +8,190 @@ import pytest
 
 from tests.certify import tiny
 from vline_verify import phantoms
-from vline_verify._geometry.declaration import Declaration
-from vline_verify._verdict import trends
-from vline_verify._verdict.check import DOUBLE, Answers
-from vline_verify._verdict.operation import Setup
-from vline_verify._verdict.phantoms import Ball
-from vline_verify._verdict.projection import bias, layout_calls
-from vline_verify._verdict.projection.cases import DRAFT
-from vline_verify._verdict.reconstruction.bias import GAIN
+from vline_verify._verdict.least_squares import Estimate, critical
+from vline_verify._verdict.projection import bias, evidence
+from vline_verify._verdict.projection.parameters import Parameter
 
-from .answers import answer_with, plan
+from . import scenes
+from .answers import measure, with_gains
+
+# A quarter of a pixel, on a grid of 64 across a width of 2.
+QUARTER = 1 / 128
+# The columns of the fits come from a rule with four nodes on a chord, which errs by 5% inside a map.
+ROUGHLY = 0.1
+EVENTS = tiny.events(64, 200)
+V_LINES = scenes.projection(EVENTS)
+VIEWS, BINS = np.arange(9) * 0.7, np.linspace(-0.9, 0.9, 31)
+RAYS = scenes.projection(tiny.rays(64, VIEWS, BINS, attenuation="map"))
 
 
-def attenuated_call(keys):
-    layout = Declaration.of(keys | {"attenuation": "map"})
-    setup = Setup(1, dict.fromkeys(layout_calls.sizes(layout.dimension), layout))
-    return layout_calls.project_bench(setup).siblings[0]
-
-
-@pytest.mark.parametrize(
-    "keys",
-    [
-        tiny.rays(8),
-        tiny.events(8, 30, distance=0.5, power=1),
-        tiny.events(8, 20, spread=0.05),
-        tiny.events(8, 30, 3, angle=None),
-        tiny.events(8, 8, 3, power=-1),
-        tiny.events(8, 3, 3, spread=0.05),
-    ],
-    ids=["rays", "V-lines", "thick V-lines", "rays in space", "cones", "thick cones"],
-)
-def test_the_judges_fixed_rules_agree_with_refined_quadrature(keys):
-    case = attenuated_call(keys)
-    due = phantoms.project(case.scene.source, keys, case.scene.attenuation_map, tolerance=1e-5).ravel()
-    exact, draft = (
-        np.linalg.norm(each.expected - due) / np.linalg.norm(due)
-        for each in (case, replace(case, rule=DRAFT))
-    )
-    # A fifth of the smallest limit, a gain of 1/(8·128). The draft only has to give derivatives to 1%.
-    assert exact < 2e-4
-    assert draft < 1e-2
+def severities(case, observed):
+    return {each.subject: each.severity for each in measure(bias.BIAS, [case], [observed])}
 
 
 @pytest.mark.parametrize(
     ("name", "planted", "severity"),
     [
-        ("gain", lambda keys, quarter: {"weight": 1 + quarter}, 2),
-        ("gain", lambda keys, quarter: {"weight": 1 - quarter / 4}, 0.5),
-        ("shift ", lambda keys, quarter: {"vertex": keys["vertex"] + [quarter, 0]}, 2),
-        ("shift ", lambda keys, quarter: {"vertex": keys["vertex"] - [0, quarter]}, 2),
-        ("zoom", lambda keys, quarter: {"vertex": keys["vertex"] * (1 + quarter)}, 2),
-        ("shift of the opening", lambda keys, quarter: {"angle": keys["angle"] + quarter / 1.6}, 2),
+        ("gain", {"weight": 1 + QUARTER}, 2),
+        ("gain", {"weight": 1 - QUARTER / 4}, 0.5),
+        ("shift", {"vertex": EVENTS["vertex"] + [QUARTER, 0]}, 2),
+        ("shift", {"vertex": EVENTS["vertex"] - [0, QUARTER / 4]}, 0.5),
+        ("zoom at the rim", {"vertex": EVENTS["vertex"] * (1 + QUARTER)}, 2),
+        ("shift of the opening angles", {"angle": EVENTS["angle"] + QUARTER / 1.6}, 2),
+        (
+            "stretch of the opening angles",
+            {"angle": EVENTS["angle"] * (1 + QUARTER / 1.6 / np.median(EVENTS["angle"]))},
+            2,
+        ),
     ],
 )
 def test_a_planted_bias_is_measured_through_blur(name, planted, severity):
-    keys, quarter = tiny.events(64, 200), 1 / 128
-    case = attenuated_call(keys)
-    case = replace(
-        case, arguments=(None, 0.0, 64), scene=replace(case.scene, attenuation_map=phantoms.Phantom())
-    )
-    keys |= planted(keys, quarter)
-    corners = quarter * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
-    blurred = np.mean(
-        [phantoms.project(case.scene.source, keys | {"vertex": keys["vertex"] + step}) for step in corners],
-        axis=0,
-    )
-    measurements = bias.BIAS.measure([case], Answers({case: blurred}, DOUBLE))
-    found = next(measurement for measurement in measurements if measurement.detail.startswith(name))
+    keys, corners = EVENTS | planted, QUARTER * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
+    blurred = [
+        phantoms.project(V_LINES.scene.source, keys | {"vertex": keys["vertex"] + step}) for step in corners
+    ]
     # The fit is linear, and second-order terms are a few per cent of a quarter pixel.
-    assert found.severity == pytest.approx(severity, rel=0.05)
+    assert severities(V_LINES, np.mean(blurred, axis=0))[name] == pytest.approx(severity, rel=0.05)
 
 
 @pytest.mark.parametrize(
-    ("errors", "limit"),
-    [((8e-2, 1e-2, 3e-3), 1e-2 / 2**0.5), ((1e-2, 9e-3, 8e-3), 5e-3), ((1e-6, 1e-6, 1e-6), 1e-4)],
+    ("name", "views", "bins", "mu"),
+    [
+        ("shift along index 1 of the data", VIEWS, BINS + QUARTER, 1),
+        ("stretch along index 1 of the data", VIEWS, BINS + QUARTER * np.linspace(0, 1, 31), 1),
+        ("sideways shift of the vertices, about axis 2,", VIEWS, BINS - QUARTER, 1),
+        ("rotation at the rim", VIEWS + QUARTER, BINS, 1),
+        # The middle view turns a point at half the radius by a quarter pixel.
+        ("stretch of the views", VIEWS * (1 + 2 * QUARTER / VIEWS[4]), BINS, 1),
+        ("error of μ", VIEWS, BINS, 1.01),
+    ],
 )
-def test_convergence_is_against_every_coarser_level(errors, limit):
-    levels = [SimpleNamespace(half_width=size) for size in (10, 20, 40)]
-    measurement = trends.falling(levels, errors, "error", 0.5, 1e-4, None)
-    assert (measurement.case, measurement.measured, measurement.limit) == (
-        levels[-1],
-        errors[-1],
-        pytest.approx(limit),
+def test_what_must_fail_in_a_sinogram_is_twice_the_limit(name, views, bins, mu):
+    data = phantoms.project(
+        RAYS.scene.source, tiny.rays(64, views, bins, attenuation="map"), mu * RAYS.scene.attenuation_map
     )
+    assert severities(RAYS, data.ravel())[name] == pytest.approx(2, rel=ROUGHLY)
+
+
+def test_a_shifted_map_is_measured():
+    shapes = [
+        replace(each, centre=(each.centre[0], each.centre[1] + QUARTER))
+        for each in RAYS.scene.attenuation_map.shapes
+    ]
+    data = phantoms.project(RAYS.scene.source, RAYS.layout.as_keys(), phantoms.Phantom(tuple(shapes)))
+    assert severities(RAYS, data.ravel())["shift of the map"] == pytest.approx(2, rel=ROUGHLY)
+
+
+def test_without_attenuation_an_added_mu_is_measured():
+    keys = tiny.rays(64, VIEWS, BINS, attenuation="constant")
+    case = scenes.projection(keys, 0.0)
+    data = phantoms.project(case.scene.source, keys, 0.01 / case.scanner.radius)
+    assert severities(case, data.ravel())["μR"] == pytest.approx(2, rel=0.05)
+
+
+def test_branches_that_differ_by_one_over_m_are_at_the_limit():
+    first, second = V_LINES.by_branch(V_LINES.contract).sum(axis=-1)
+    share = 0.5 / V_LINES.half_width
+    found = severities(V_LINES, (1 - share) * first + (1 + share) * second)
+    assert found["imbalance of the branches"] == pytest.approx(1, rel=ROUGHLY)
+
+
+def test_a_backprojection_that_is_shifted_or_scaled_is_measured():
+    keys = tiny.rays(64, np.arange(30) * 0.21, np.linspace(-1, 1, 90))
+    case = scenes.backprojection(keys)
+    data = [
+        phantoms.project(probe, keys | {"vertex": keys["vertex"] + [QUARTER, 0]})
+        for probe in case.scene.probes
+    ]
+    shifted = [np.sum(each * case.named["data"]) for each in data]
+    # The slopes are differences of the answer itself, across probes that are 15 pixels wide.
+    assert severities(case, np.array(shifted))["shift"] == pytest.approx(2, rel=0.1)
+    assert severities(case, case.expected * (1 + 1 / 8 / 31.5))["gain"] == pytest.approx(1)
+
+
+class Call:
+    def __init__(self, half_width, *components):
+        self.half_width, self.components = half_width, list(components)
+
+
+def fitted_as(unit="%"):
+    """Answers in which one parameter, whose limit is 1, has the estimates that each call holds."""
+    return SimpleNamespace(once=lambda _, call: {"gain": (Parameter("gain", unit, 1, ()), call.components)})
+
+
+def test_estimates_on_about_the_finest_grid_are_pooled():
+    calls = [Call(13.9, Estimate(9, 1)), Call(14, Estimate(1, 1)), Call(20, Estimate(3, 1))]
+    assert bias.on_finest(calls, fitted_as())["gain"][1] == [Estimate(2, pytest.approx(0.5**0.5))]
 
 
 @pytest.mark.parametrize(
-    ("gains", "passes"),
-    [((0.98, 0.99), True), ((0.99, 0.99), False), ((0.995, 0.99), False), ((1.02, 1 + 1 / 256), False)],
+    ("coarse", "fine", "unit", "severity"),
+    [
+        (-12, -3, "%", 0.05 / 3),
+        (-6, -3, "%", 2 + 0.05 / 3),
+        (5, 3, " pixel", 1.05),
+        (3, 3, "%", 3),
+        (1, 3, "%", 3),
+        (-9, 3, "%", 3),
+        (99, 3, "%", 0),
+        (99, 0.79, "%", 0.79),
+        (99, 0.81, "%", 0),
+    ],
 )
-def test_only_vanishing_shrinkage_is_excused_a_reconstruction(gains, passes):
-    cases = plan("reconstruct").groups["gain"][0].cases
-    answers = {case: answer_with(case, gain * case.expected) for case, gain in zip(cases, gains, strict=True)}
-    (measurement,) = GAIN.measure(cases, Answers(answers, DOUBLE))
-    assert (measurement.severity <= 1) == passes
+def test_only_the_part_of_a_bias_that_clearly_falls_at_second_order_is_excused(coarse, fine, unit, severity):
+    """The standard error of the fall is 0.05. The grid half as fine is the one that counts."""
+    calls = [
+        Call(4, Estimate(0, 0.01)),
+        Call(10, Estimate(coarse, 0.04)),
+        Call(13, Estimate(0, 0.01)),
+        Call(20, Estimate(fine, 0.03)),
+    ]
+    (found,) = bias.BIAS.measure(calls, fitted_as(unit))
+    assert (found.severity, found.case) == (pytest.approx(severity), calls[-1])
 
 
-def test_a_ring_is_a_b_spline_in_the_squared_radius():
-    profile = phantoms.sample(Ball.disc(10).ring(0.6, 1.0, 1), 10, 100)[100:, 100]
-    r = np.arange(101) / 100
-    assert profile == pytest.approx(np.maximum(1 - np.abs(r * r - 0.68) / 0.32, 0), abs=1e-12)
+@pytest.mark.parametrize(("multiple", "noisy"), [(0.5, True), (1.99, True), (2.01, False)])
+def test_a_noisy_bias_is_measured_in_critical_values_and_is_unclear_below_two(multiple, noisy):
+    components = Estimate(multiple * critical(2) * 3, 3), Estimate(0, 1)
+    (found,) = bias.BIAS.measure([Call(20, *components)], fitted_as())
+    assert (found.severity, found.noisy) == (pytest.approx(multiple), noisy)
+
+
+def test_the_components_of_a_bias_add_in_squares():
+    (found,) = bias.BIAS.measure([Call(20, Estimate(-3, 0.01), Estimate(8, 0.01, 1))], fitted_as())
+    assert (found.severity, found.detail) == (pytest.approx(5), "gain -3, +8%, limit 1%")
+
+
+def test_the_evidence_suffices_while_a_fault_lies_five_standard_errors_away(monkeypatch):
+    fits = {
+        name: (Parameter(name, "", 3, ()), [Estimate(0, 0.1), Estimate(0, 1.2)]) for name in ("gain", "shift")
+    }
+    monkeypatch.setattr(evidence, "on_finest", lambda *_: fits)
+    found = with_gains(evidence.EVIDENCE, [RAYS], [1])
+    assert [(each.severity, each.noisy) for each in found] == [(pytest.approx(1), True)] * 2
+
+
+def richness(*keys):
+    cases = [scenes.projection(each) for each in keys]
+    return {each.subject: each.severity for each in with_gains(evidence.RICHNESS, cases, [1] * len(cases))}
+
+
+@pytest.mark.parametrize(
+    ("sizes", "severity"), [((21, 31), 1), ((21, 21), 1.5), ((5, 13), 1), ((5, 11), 1.2)]
+)
+def test_a_grid_must_grow_by_half_and_to_twelve_pixels_across(sizes, severity):
+    found = richness(*map(tiny.rays, sizes))
+    assert (found["grid"], len(found)) == (pytest.approx(severity), 3 if sizes[1] >= 13 else 1)
+
+
+@pytest.mark.parametrize(("views", "severity"), [(range(24), 1), (range(16), 1.5), ([0, 1, 2] * 20, 8)])
+def test_twenty_four_distinct_data_must_meet_the_object(views, severity):
+    found = richness(tiny.rays(32, np.array(views) * 0.4, np.array([0.1, 5])))
+    assert (found["data"], "directions" in found) == (severity, severity <= 1)
+
+
+def test_one_view_cannot_show_a_shift_along_its_rays():
+    assert richness(tiny.rays(32, np.zeros(1), np.linspace(-0.8, 0.8, 40)))["directions"] == pytest.approx(
+        100
+    )
+    assert richness(tiny.rays(32))["directions"] < 0.02

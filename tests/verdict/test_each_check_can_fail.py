@@ -1,15 +1,54 @@
 """Each check of each operation passes right answers, and fails once they are spoilt in the way that it looks for."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
 from scipy import ndimage
 
+from tests.certify import tiny
+from vline_verify import layouts
+from vline_verify._geometry.declaration import Declaration
 from vline_verify._verdict.check import DOUBLE, Answers
+from vline_verify._verdict.operation import Setup
 from vline_verify._verdict.operations import OPERATIONS
+from vline_verify._verdict.plan import Plan
+from vline_verify._verdict.projection.layout_calls import sizes
 
-from .answers import plan, right, ripple
+from .answers import SEED, ripple
+from .answers import right as usually_right
+
+OWN_SIZE = 40
+
+
+def layout(size, blur=None):
+    """Its bins reach the corners. With a blur, few views suffice."""
+    views, bins = (
+        (np.arange(5) * 1.3, np.linspace(-1.3, 1.3, 80))
+        if blur
+        else (np.arange(19) / 3, np.linspace(-1.2, 1.2, 30))
+    )
+    return tiny.rays(size, views, bins, attenuation="map", transpose=not blur, support="grid", blur=blur)
+
+
+@cache
+def plan(operation, blur=None):
+    declared = {size: Declaration.of(layout(size, blur)) for size in (*sizes(2), OWN_SIZE)}
+    return Plan.drawn(OPERATIONS[operation], Setup(SEED, declared, OWN_SIZE))
+
+
+def computed(case, arguments, **keys):
+    """Production's answer to other arguments, or in a layout with other keys."""
+    if not case.scene.scanner:
+        return usually_right(replace(case, arguments=arguments))
+    return getattr(layouts.Layout(**case.layout.as_keys() | keys), case.operation)(*arguments[:2])
+
+
+@cache
+def right(case):
+    return computed(case, case.arguments)
+
 
 # A spoiler takes a right answer and its call, and gives a wrong answer.
 
@@ -27,7 +66,7 @@ def shifted(answer, case):
 
 
 def read_shifted(answer, case):
-    return right(replace(case, arguments=(shifted(case.arguments[0], case), *case.arguments[1:])))
+    return computed(case, (shifted(case.arguments[0], case), *case.arguments[1:]))
 
 
 def stalled(answer, case):
@@ -61,9 +100,42 @@ def masked(share):
 
 
 def read_masked(share):
-    return lambda answer, case: right(
-        replace(case, arguments=(inside(case.arguments[0], share), *case.arguments[1:]))
+    return read(0, lambda image: inside(image, share))
+
+
+def read(position, change):
+    """One argument is changed before it is used."""
+
+    def spoil(answer, case):
+        arguments = list(case.arguments)
+        arguments[position] = change(arguments[position])
+        return computed(case, tuple(arguments))
+
+    return spoil
+
+
+def without_first_row(values):
+    return values * (np.arange(len(values)) > 0)[:, None]
+
+
+def one_view_moved(answer, case):
+    """By a pixel, or in a backprojection left out."""
+    if case.is_transposed:
+        return read(0, without_first_row)(answer, case)
+    return np.where(
+        (np.arange(len(answer)) == 2)[:, None],
+        read(0, lambda image: np.roll(image, (1, 1), (0, 1)))(answer, case),
+        answer,
     )
+
+
+def wider(answer, case):
+    return computed(case, case.arguments, blur=1.1**2 * case.layout.as_keys()["blur"])
+
+
+def at_own_size(answer, case):
+    """As if an index overflowed there."""
+    return answer * (1 - 0.5 * (case.named.get("size", 2 * case.half_width) == pytest.approx(OWN_SIZE)))
 
 
 def only(words, spoil):
@@ -88,22 +160,34 @@ LINEAR = {
     "scaling": clipped,
     "additivity": clipped,
     "arguments": times(1.2),
+    "depth": times(0.5),
+    "size": at_own_size,
+    "coverage": changed_at(lambda answer: slice(len(answer) // 2), 0),
+    "views": one_view_moved,
 }
 PROJECTING = LINEAR | {
     "bias": read_shifted,
     "peak": changed_at(peak, 0.5),
     "lines": changed_at(lambda answer: 1, 0.5),
+    "outliers": changed_at(peak, 0.7),
 }
 BACKPROJECTING = LINEAR | {
     "bias": gain(1 / 4),
     "peak": changed_at(lambda answer: slice(len(answer) // 2), 0.5),
     "dot": lambda answer, case: answer * (1 + 1e-8 * ("data" in case.named)),
 }
+IN_A_LAYOUT = {
+    "width": wider,
+    "faces": times(1.2),
+    "map": read(1, without_first_row),
+    "body": read(1, lambda mu: np.minimum(mu, mu.max() / 5)),
+}
 SPOILERS = {
     **dict.fromkeys(("kernel", "kernel_hat", "kernel_gradient", "abel_matrix", "invert"), ROUNDING),
     "forward": PROJECTING
     | {
         "rim": read_masked(0.95),
+        "body": read(0, lambda image: np.minimum(image, 1)),
         "grazing": changed_at(lambda answer: np.s_[:, -2], 0),
         "resolution": changed_at(lambda answer: np.s_[:, ::3], 0.7),
         "units": in_absolute_units,
@@ -115,12 +199,17 @@ SPOILERS = {
         "holes": changed_at(middle, 0),
         "units": in_absolute_units,
     },
-    "project": PROJECTING | {"rim": read_masked(0.9), "evidence": noisy, "richness": None},
-    "backproject": BACKPROJECTING,
+    "project": PROJECTING
+    | IN_A_LAYOUT
+    | {"borders": read(0, without_first_row), "rim": read_masked(0.9), "evidence": noisy, "richness": None},
+    "backproject": BACKPROJECTING
+    | IN_A_LAYOUT
+    | {"borders": changed_at(lambda answer: 0, 0), "ends": read(0, without_first_row)},
     "reconstruct": {
         "convergence": stalled,
         "shrinkage": times(0.95),
         "detail": times(0.1),
+        "size": at_own_size,
         "rim": masked(0.95),
         "gain": times(1.01),
         "bias": shifted,
@@ -152,7 +241,11 @@ def severity(check, cases, spoil=lambda answer, case: answer):
 def test_a_check_passes_right_answers_and_fails_spoilt_ones(name):
     operation, check = name.partition("/")[0], CHECKS[name]
     spoil = ({"purity": only("repeated", times(1 + 1e-6))} | SPOILERS[operation])[check.name]
-    cases = plan(operation).groups[check.name][0].cases
+    cases = (
+        plan(operation, (0.004, 0.002, 0.001) if check.name in ("width", "faces") else None)
+        .groups[check.name][0]
+        .cases
+    )
     assert severity(check, cases) <= 1
     if spoil:
         assert severity(check, cases, spoil) > 1

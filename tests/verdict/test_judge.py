@@ -4,8 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from vline_verify._certify.judge import judge
-from vline_verify._certify.plan import Plan
 
 from tests.certify import tiny
 from tests.certify.tiny import Table
@@ -17,8 +15,10 @@ from vline_verify._certify.challenge import Challenge
 from vline_verify._certify.records import record_ids, records
 from vline_verify._certify.submission import Submission
 from vline_verify._running.calls import Answer
-from vline_verify._verdict.check import DOUBLE, SINGLE, Check, Group, Measurement, Uncertainty
+from vline_verify._verdict.check import DOUBLE, SINGLE, Answers, Check, Group, Measurement, check, ladder
+from vline_verify._verdict.judge import judge
 from vline_verify._verdict.laws import differ
+from vline_verify._verdict.plan import Plan
 
 from .answers import answer_with, plan, right
 
@@ -142,12 +142,12 @@ def test_the_dot_test_takes_the_answers_and_precision_of_forward(offered, status
     )
 
 
-def with_reserve(first, finer, other=0.0, kind=Measurement):
+def with_reserve(first, finer, other=0.0, noisy=False):
     """A made-up check, whose severity is its last answer. Returns the verdict, and whether the reserve was asked."""
     cases = [replace(plan("kernel").cases[0]) for _ in range(3)]
 
     def measure(cases, answers):
-        yield kind(cases[-1], answers[cases[-1]].max(), 1.0, "")
+        yield Measurement(cases[-1], answers[cases[-1]].max(), 1.0, "", noisy=noisy)
 
     check = Check("made-up", "", "", "", "", None, measure)
     operation = replace(plan("kernel").operation, checks=(check,), shows_single=lambda judgement: False)
@@ -167,7 +167,10 @@ def with_reserve(first, finer, other=0.0, kind=Measurement):
         ((0.9, np.nan), False, True),
         ((1.2, 0, 1.2), False, False),
         ((1.2, 0, np.nan), False, False),
-        ((50, 0, 0, Uncertainty), True, True),
+        ((1.2, 0, 1.0), True, True),
+        ((0.8, 9), True, False),
+        ((1.6, 0), False, False),
+        ((50, 0, 0, True), True, True),
     ],
 )
 def test_finer_grids_decide_a_marginal_result_unless_the_operation_fails_anyway(severities, passed, asked):
@@ -220,3 +223,83 @@ def test_stored_answers_do_not_pass_another_seed():
     assessment = Assessment(Challenge.new(2), Local({"kernel": lambda *arguments: next(stored)}))
     statuses = {record.id: record.status for record in records(assessment.judgements["kernel"])}
     assert (statuses["kernel/reference"], statuses["kernel/fresh"]) == ("pass", "fail")
+
+
+def test_a_check_keeps_what_it_was_declared_with():
+    declared = check("name", "title", unit="unit", oracle="oracle", reason="reason", calls=list)(max)
+    assert declared == Check("name", "title", "unit", "oracle", "reason", list, max)
+    assert ladder([1, 2, 3, 4]) == Group([1, 2, 3], [4])
+
+
+def test_a_shared_measure_is_taken_once_also_after_more_answers_came():
+    taken, answers = [], Answers({"first": 3}, SINGLE)
+
+    def doubled(case, answers):
+        taken.append(case)
+        return 2 * answers[case]
+
+    assert answers.once(doubled, "first") == 6
+    more = answers.joined({"second": 4})
+    assert [more.once(doubled, case) for case in ("first", "second", "second")] == [6, 8, 8]
+    assert (taken, more.epsilon, "second" in answers) == (["first", "second"], SINGLE, False)
+
+
+def test_a_call_is_shown_with_its_scalars_and_shapes():
+    case = replace(plan("kernel").cases[0], arguments=(3, np.zeros((2, 5)), np.zeros(4), 1 / 3, 2.0))
+    assert str(case) == "kernel(n=3, s[2x5], r[4], radius=0.333333, mu=2)"
+    assert case.scalars == {"n": 3, "radius": 1 / 3, "mu": 2.0, "mu_radius": 2 / 3}
+
+
+def made_up_verdict(usual, beyond, graded=0.0, finer=0.0):
+    """As `with_reserve`, with a call on the rest of the grid and one for the grade. None is a crash."""
+    cases = [replace(plan("kernel").cases[0]) for _ in range(4)]
+
+    def measure(cases, answers):
+        yield Measurement(cases[-1], answers[cases[-1]].max(), 1.0, "")
+
+    made_up = Check("made-up", "", "", "", "", None, measure)
+    operation = replace(plan("kernel").operation, checks=(made_up,), shows_single=lambda judgement: False)
+    groups = {"made-up": [Group(cases[:1], cases[3:])]}, {"made-up": [Group(cases[1:2])]}
+    answers = [
+        Answer(fault="crash", message="why") if value is None else Answer(np.full(cases[0].shape, value))
+        for value in (usual, beyond, graded, finer)
+    ]
+    table = Table(dict(zip(cases, answers, strict=True)), ["kernel"])
+    plans = [Plan(operation, groups[0], cases[2:3], groups[1])]
+    judgement = judge(plans, Submission(table, lambda case: case))["kernel"]
+    return judgement, cases, [cases.index(case) for case in table.asked]
+
+
+@pytest.mark.parametrize(("beyond", "passed"), [(1.0, True), (1.01, False), (np.nan, False), (None, False)])
+def test_the_rest_of_the_grid_is_asked_last_and_decides_no_verdict(beyond, passed):
+    judgement, cases, asked = made_up_verdict(0.0, beyond)
+    assert (judgement.passed, [result.passed for result in judgement.beyond]) == (True, [passed])
+    assert (asked, judgement.graded, judgement.cases) == ([0, 2, 1], cases[2:3], [cases[0], cases[2]])
+    assert (cases[1] in judgement.answers) == (beyond in (1.0, 1.01))
+
+
+def test_the_rest_of_the_grid_is_not_judged_after_a_failure():
+    judgement, *_ = made_up_verdict(2.0, 0.0)
+    assert (judgement.passed, judgement.beyond) == (False, ())
+
+
+def test_a_crash_fails_also_in_a_call_for_the_grade_and_then_no_finer_grid_is_asked():
+    judgement, _, asked = made_up_verdict(0.9, 0.0, graded=None)
+    assert (judgement.passed, judgement.graded, asked) == (False, (), [0, 2, 1])
+    assert [bad.message for bad in judgement.bad_answers] == ["why"]
+
+
+@pytest.mark.parametrize(("finer", "codes"), [(0.9, []), (None, ["crash"]), (np.inf, ["non-finite"])])
+def test_a_finer_grid_counts_like_any_other_once_it_is_asked(finer, codes):
+    judgement, cases, asked = made_up_verdict(0.9, 0.0, finer=finer)
+    assert (judgement.passed, [bad.code for bad in judgement.bad_answers]) == (not codes, codes)
+    assert (asked, judgement.cases) == ([0, 2, 1, 3], [cases[0], *cases[2:]])
+
+
+def test_a_dot_test_is_held_to_single_precision_if_the_projector_was_found_to_compute_in_it():
+    dots = plan("adjoint").groups["dot"]
+    forward = replace(plan("forward").operation, checks=(), shows_single=lambda judgement: True)
+    plans = [Plan(forward, {}), Plan(plan("adjoint").operation, {"dot": dots})]
+    answers = {case: Answer(right(case)) for case in plans[1].cases}
+    found = judge(plans, Submission(Table(answers, ["forward", "adjoint"]), lambda case: case))
+    assert (found["adjoint"].answers.epsilon, found["forward"].passed) == (SINGLE, False)

@@ -1,12 +1,13 @@
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from vline_verify._verdict.rounding.rounding import FRESH
 
 from vline_verify._verdict.check import DOUBLE, SINGLE, Answers
-from vline_verify._verdict.rounding import envelopes
-from vline_verify._verdict.rounding.cases import GradientCase, InvertCase, KernelHatCase
+from vline_verify._verdict.rounding import checks, envelopes
+from vline_verify._verdict.rounding.cases import GradientCase, InvertCase, KernelCase, KernelHatCase
+from vline_verify._verdict.rounding.checks import FRESH
 
 from .answers import answer_with, plan, ripple
 
@@ -54,12 +55,6 @@ def test_errors_of_a_known_share_of_the_limit_are_measured_as_that_share(operati
         assert measurement.detail.startswith(case.locate(int(np.argmax(np.abs(shares) * judged))))
 
 
-@pytest.mark.parametrize("operation", EXACT)
-def test_the_plain_formulas_of_the_diagnosis_meet_the_limits(operation):
-    for case in some_cases(operation):
-        assert (np.abs(case.predict(case.contract) - case.expected) <= 16 * DOUBLE * case.envelope).all()
-
-
 def test_single_precision_leaves_out_only_a_rho_that_rounds_to_1():
     rho = 1 - np.array([2.0**-26, 2.0**-25, 1.2 * 2.0**-25, 2.0**-24, 2.0**-53])
     case = KernelHatCase("kernel_hat", "", (2, np.ones(5), rho, 0.0))
@@ -78,3 +73,59 @@ def test_places_are_named_by_their_inputs():
     kernel = KernelHatCase("kernel_hat", "", (2, np.array([0.5, 0.75]), np.array([0.0, 0.25]), 0.0))
     gradient = GradientCase("kernel_gradient", "", (4, np.array([0.125, 0.875]), 0.0))
     assert (kernel.locate(1), gradient.locate(2)) == ("t=0.75, rho=0.25", "β₁ at t0=0.875")
+
+
+def test_a_point_lies_at_its_least_distance_from_an_edge():
+    kernel = KernelCase("kernel", "", (2, np.array([0.4, 2, 2]), np.array([2, 2.8, 3.8]), 4.0, 0.1))
+    hat = KernelHatCase("kernel_hat", "", (2, np.array([0.5, 0.7, 0.95]), np.array([0.1, 0.5, 0.5]), 0.1))
+    assert kernel.edge_distances() == pytest.approx([0.1, 0.2, 0.05])
+    assert hat.edge_distances() == pytest.approx([0.1, 0.2, 0.05])
+    assert kernel.locate(1) == "s=2.0, r=2.8"
+
+
+def test_each_case_takes_its_envelope_in_units_of_the_radius():
+    kernel = KernelCase("kernel", "", (3, np.array([1.2]), np.array([2.0]), 4.0, 0.1))
+    gradient = GradientCase("kernel_gradient", "", (4, np.array([0.125, 0.75]), 0.5))
+    assert kernel.envelope == pytest.approx(2 * envelopes.kernel(3, 0.3, 0.4, 0.91**0.5, 0.4))
+    first, second = (envelopes.gradient(4, t0, 0.5) for t0 in (0.125, 0.75))
+    assert gradient.envelope == pytest.approx([first, first, second, second])
+
+
+def test_the_envelopes_of_the_matrix_and_its_inverse_are_pinned():
+    """This notices a changed limit. That the limits are right is argued in docs/limits.md."""
+    matrix = envelopes.matrix(3, 5, 2.0, 0.4)
+    data = 3 * np.sin(np.arange(36) ** 2.0).reshape(6, 6)
+    case = InvertCase("invert", "", (data, 2.0, 0.4, 4, np.array([0, 0.1, 0.1, 0.1])))
+    assert matrix[4, 0] == 2 * 2.0 / 5
+    assert np.triu(matrix).sum() == pytest.approx(650.15546978, rel=1e-9)
+    assert case.envelope == pytest.approx(367.16183236, rel=1e-9)
+
+
+@pytest.mark.parametrize(("lam", "weak"), [(8.9e-6, True), (9.1e-6, False)])
+def test_a_lam_is_tiny_below_a_millionth_of_the_squared_radius(lam, weak):
+    assert (
+        InvertCase("invert", "", (np.zeros((4, 3)), 3.0, 0.0, 4, np.array([0, lam]))).weakly_regularised
+        == weak
+    )
+
+
+@pytest.mark.parametrize(
+    ("shares", "inside", "single"),
+    [
+        ([1.1e-3] * 4, 8, True),
+        ([0.9e-3] * 4, 8, False),
+        ([1.1e-3] * 4, 7, False),
+        ([1e-6, 1.1e-3, 1.1e-3, 1.1e-3, 1.1e-3], 8, True),
+        ([1e-6, 1e-6, 1.1e-3, 1.1e-3, 1.1e-3], 8, False),
+        ([1, 15.9], 8, True),
+        ([1, 16.1], 8, False),
+    ],
+)
+def test_single_precision_errs_by_about_its_size_in_most_calls_away_from_the_edges(shares, inside, single):
+    s = np.r_[np.linspace(0.1, 0.5, inside), np.full(12, 1e-4)]
+    cases = [KernelCase("kernel", "", (2, s, s + 0.3, 1.0, 0.1)) for _ in shares]
+    answers = {
+        case: case.expected + share * SINGLE * case.envelope
+        for case, share in zip(cases, shares, strict=True)
+    }
+    assert checks.shows_single(SimpleNamespace(usable=cases, answers=Answers(answers, DOUBLE))) == single
