@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from vline_verify._claims import stored
 from vline_verify.certify import certify
 
-from .gallery import JUDGE
+from .gallery import VERDICT
 
 PEERS = Path(__file__).parents[1] / "examples" / "peers"
 
@@ -138,7 +138,7 @@ def main(words: Sequence[str] | None = None) -> None:
         rows.append(row(known[name], [*options.python, sys.executable]))
         print(_markdown(rows[-1]), flush=True)
     if not options.names:
-        stored.save("libraries", "Real libraries", CAPTION, HEAD, rows, JUDGE)
+        stored.save("libraries", "Real libraries", CAPTION, HEAD, rows, VERDICT)
 
 
 def _markdown(cells: Sequence[str]) -> str:

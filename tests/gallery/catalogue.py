@@ -45,6 +45,12 @@ class Entry:
     faults: list
     functions: dict
 
+    @property
+    def program(self):
+        """The same for candidates that are likely to have one layout."""
+        layout = self.functions.get("layout")
+        return getattr(getattr(layout, "__code__", None), "co_filename", "")
+
     def named_by(self, codes):
         """A single fault must come first, and each of several somewhere."""
         considered = codes[:1] if len(self.faults) == 1 else codes
@@ -70,7 +76,7 @@ def _of_folder(folder):
     found = {}
     for name, listed in listing(folder).items():
         names = {"__name__": name}
-        exec(compile(source_of(folder, listed), name, "exec"), names)
+        exec(compile(source_of(folder, listed), f"{folder}/{listed['file']}", "exec"), names)
         # As with `--operations project backproject`: a helper may be called `kernel` or `forward`.
         offered = {key: names[key] for key in ("layout", "project", "backproject") if key in names}
         found[f"{Path(folder).name}/{name}"] = listed.get("faults", []), offered

@@ -9,13 +9,15 @@ from ..._verdict.projection.parameters import GAIN
 from .. import laws, wording
 from ..diagnosis import Diagnosis, Evidence, Findings
 from ..hypothesis import Cause
-from . import describing, edges, levels, pasting, transposes, unnamed
+from . import describing, edges, left_over, levels, pasting, transposes, unnamed
 from .naming import Account
 from .probes import probes
 from .stages import Stage, final_accounts, stages
 from .transposes import proven_alike
 
 __all__ = ["diagnose", "probes", "proven_alike"]
+# A relative error of smooth sources that a correct method may have too, at these sizes.
+_SLIGHT = 0.02
 # What a failed check shows by itself, where the ladders are right.
 _STATEMENTS = {
     "rim": ("weight", "The rim is not weighted as the rest is"),
@@ -31,14 +33,16 @@ def diagnose(evidence: Evidence) -> Findings:
     if failed and (in_air := levels.wrong_only_in_air(evidence)):
         return Findings([in_air])
     clipped = levels.cap_or_threshold(evidence) if failed else None
-    done = stages(evidence, only_in_air=clipped is not None) if failed - set(edges.CHECKS) else []
+    done = stages(evidence, only_in_air=clipped is not None) if failed - set(left_over.CHECKS) else []
     accounts = final_accounts(done)
     found = [*describing.named(evidence.name, accounts), *filter(None, [clipped])]
     found += describing.gain(evidence.name, done) if evidence.linear else ()
     for stage in done:
         found += _left_of(evidence, stage)
     if evidence.linear and all(stage.is_settled or stage.air for stage in done):
-        found += _of_edges(evidence, accounts, found)
+        found += list(_of_edges(evidence, accounts, found))
+    elif evidence.linear and _is_slight(found, done):
+        found = list(_of_edges(evidence, [], [])) or found
     found = found or list(_of_other_checks(evidence))
     if evidence.name in TRANSPOSE_OF:
         found = _beside_the_transpose(evidence, found)
@@ -46,6 +50,12 @@ def diagnose(evidence: Evidence) -> Findings:
         found = _with_one_declaration(evidence, found, accounts)
     known = {name: values for account in reversed(accounts) for name, values in account.fit.named.items()}
     return Findings(found, known, lambda declaration: bool(accounts) and pasting.holds(declaration, accounts))
+
+
+def _is_slight(found: Sequence[Diagnosis], done: Sequence[Stage]) -> bool:
+    """A fault at the faces reaches smooth sources too, though only with their tails."""
+    errors = [stage.ladder.answers.error(stage.ladder.cases[-1]) for stage in done]
+    return all(each.cause.code == "unexplained" for each in found) and max(errors) < _SLIGHT
 
 
 def _left_of(evidence: Evidence, stage: Stage) -> Iterator[Diagnosis]:
@@ -75,7 +85,7 @@ def _of_edges(
     """These calls are measured again with the named mistakes as the contract. After a fault of μ, only those in air are."""
     models = {case.half_width: account.model(case) for account in accounts for case in account.ladder.cases}
     modelled = any(account.fit.mistakes or account.has_gain for account in accounts)
-    failures, answers = edges.left_over(evidence.judgement, models if modelled else None)
+    failures, answers = left_over.left_over(evidence.judgement, models if modelled else None)
     if any(each.cause.code == "attenuation" for each in found):
         in_air = {
             check: [each for each in listed if not each.case.scalars["mu_radius"]]
@@ -83,7 +93,10 @@ def _of_edges(
         }
         failures = {check: listed for check, listed in in_air.items() if listed}
     for cause, case, wrong in edges.statements(failures, answers):
-        yield Diagnosis(evidence.name, cause, case, wrong_data=wrong)
+        what = (
+            f"Allowing for the other faults, {cause.what[0].lower()}{cause.what[1:]}" if found else cause.what
+        )
+        yield Diagnosis(evidence.name, replace(cause, what=what), case, wrong_data=wrong)
 
 
 def _of_other_checks(evidence: Evidence) -> Iterator[Diagnosis]:

@@ -6,109 +6,21 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..._geometry.declaration import Declaration
 from ..._verdict.check import Answers, Measurement
-from ..._verdict.operation import Judgement
 from ..._verdict.projection import regions
 from ..._verdict.projection.borders import SHARE
 from ..._verdict.projection.bounds import excess
-from ..._verdict.projection.model import Model, taken
 from ..._verdict.projection.sharp import SharpCase, SharpProjection
-from ..._verdict.projection.smooth import SmoothCase
 from .. import wording
 from ..hypothesis import Cause
 from .locating import covering
 
-CHECKS = "coverage", "borders", "map", "ends", "faces", "body", "depth"
 Statement = tuple[Cause, Any, np.ndarray | None]
 # Of a part of the data, this share of those that could show it must be wrong.
 _NEARLY_ALL = 0.8
 # A total that is this close to the expected one is right.
 _CLOSE = 0.1
 _OTHERS_RIGHT = " The other data are right."
-
-
-def as_layout(model: Model, case: SharpCase) -> Declaration | None:
-    """The layout that computes what the model does, if there is one."""
-    tracing, layout, grid = model.tracing, case.layout, case.layout.grid
-    everything = replace(case, chosen=np.arange(len(layout.axis))).sample
-    sample = taken(everything, tracing)
-    weights = np.prod(
-        [np.broadcast_to(weight(sample), sample.beams.side.shape) for weight in model.weights], axis=0
-    )
-    in_air = not np.any(case.named["mu"])
-    along_rays = sample.terms._replace(power=layout.power, mu=everything.terms.mu)
-    plain = along_rays == everything.terms or (
-        in_air and along_rays._replace(lag=0.0, before=1.0, whole=0.0, local=0.0) == everything.terms
-    )
-    same_map = in_air or (
-        np.array_equal(tracing.source.shift, tracing.attenuation_map.shift)
-        and np.array_equal(tracing.source.linear, tracing.attenuation_map.linear)
-        and np.all(sample.depth_factors == 1)
-    )
-    if (
-        not (
-            plain
-            and same_map
-            and np.all(sample.start == 0)
-            and np.all(np.isinf(sample.stop))
-            and float(sample.terms.power).is_integer()
-        )
-        or np.ptp(weights, axis=0).any()
-    ):
-        return None
-    back = np.linalg.inv(tracing.source.linear).T
-    moved = replace(grid, origin=(grid.origin - tracing.source.shift) @ back, steps=grid.steps @ back)
-    return replace(
-        sample.layout,
-        grid=moved,
-        data_shape=layout.data_shape,
-        weight=sample.layout.weight * weights[0],
-        power=int(sample.terms.power),
-    )
-
-
-def _under(model: Model, case: Any) -> Any:
-    if isinstance(case, SmoothCase):
-        return replace(case, model=model)
-    layout = as_layout(model, case) if case.declared else None
-    if layout is None:
-        return None
-    arguments = case.arguments[0], model.tracing.mu_factor * case.named["mu"], case.named["size"]
-    scanner = replace(case.scanner, layout=layout, centre=layout.grid.centre)
-    return replace(case, arguments=arguments, scene=replace(case.scene, scanner=scanner))
-
-
-def left_over(
-    judgement: Judgement, models: Mapping[float, Model] | None
-) -> tuple[dict[str, list[Measurement]], Answers]:
-    """The failures of these checks, the worst first, that remain under the named mistakes. `models` has one for each M."""
-    found: dict[str, list[Measurement]] = {name: [] for name in CHECKS}
-    answers = judgement.answers
-    for result in judgement.results:
-        if result.check.name not in CHECKS or result.passed:
-            continue
-        measurements = result.measurements or ()
-        calls: Sequence[Any] = result.cases
-        if models and measurements:
-            cases = [
-                _under(models[case.half_width], case) if case.half_width in models else None for case in calls
-            ]
-            if not all(cases):
-                continue
-            answers = answers.joined(
-                {new: answers[old] for new, old in zip(cases, result.cases, strict=True)}
-            )
-            measurements = list(result.check.measure(cases, answers))
-        # A code that clamps at a face counts it more once the image is shifted, which is no further fault.
-        found[result.check.name] += [
-            each
-            for each in measurements
-            if each.severity > 1 and not (models and each.subject == SHARE and each.value > 1)
-        ]
-    return {
-        name: sorted(each, key=lambda one: -one.severity) for name, each in found.items() if each
-    }, answers
 
 
 def statements(failures: Mapping[str, Sequence[Measurement]], answers: Answers) -> Iterator[Statement]:

@@ -7,8 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from ..._base.arguments import Array
-from ..._phantoms.blobs import plane_rotation
 from ..._verdict.projection import moves
 from ..._verdict.projection.model import Model, Move
 from ..._verdict.projection.smooth import SmoothCase
@@ -22,7 +20,7 @@ ANGLE_FIX = (
 )
 VIEW_FIX = "View p of P lies at 2πp/P, or as declared: in radians, anticlockwise, and without the end point."
 _POINTS_FIX = "Mend the code, or declare in `points` where each entry of the image really lies."
-_BEAMS_FIX = "Mend the code, or declare in `vertex` and `axis` where each datum really lies."
+BEAMS_FIX = "Mend the code, or declare in `vertex` and `axis` where each datum really lies."
 
 
 def subject(case: SmoothCase, thing: str) -> misplacements.Subject:
@@ -39,7 +37,7 @@ def misplaced(aspect: str, cause: Cause, move: Move) -> Hypothesis:
     return Hypothesis(cause.what, aspect, lambda model: model.moved(move), lambda fits: cause)
 
 
-def _by_amount(
+def by_amount(
     name: str, aspect: str, move: Callable[..., Move], describe: Callable[[Fits], Cause], *guesses: float
 ) -> Hypothesis:
     return Hypothesis(
@@ -51,17 +49,17 @@ def _by_amount(
     )
 
 
-def _median(fits: Fits) -> float:
+def median(fits: Fits) -> float:
     return float(np.median(list(firsts(fits).values())))
 
 
-def _amounts(fits: Fits, form: str = "+.2f") -> str:
+def amounts(fits: Fits, form: str = "+.2f") -> str:
     return wording.span(list(firsts(fits).values()), form)
 
 
-def _either(fits: Fits, unit: str, positive: str, negative: str) -> str:
+def either(fits: Fits, unit: str, positive: str, negative: str) -> str:
     sizes = [abs(amount) for amount in firsts(fits).values()]
-    return f"{wording.span(sizes, '.2f')} {unit} {positive if _median(fits) > 0 else negative}"
+    return f"{wording.span(sizes, '.2f')} {unit} {positive if median(fits) > 0 else negative}"
 
 
 def of_image(case: SmoothCase) -> Iterator[Hypothesis]:
@@ -137,7 +135,7 @@ def of_data_order(case: SmoothCase) -> Iterator[Hypothesis]:
         cause = Cause(
             code,
             f"The data run backwards along {case.line(axis)}.",
-            _BEAMS_FIX,
+            BEAMS_FIX,
             _flipped(case, axis),
         )
         yield misplaced(f"order {axis}", cause, beam_moves.reordered(partial(np.flip, axis=axis)))
@@ -211,7 +209,7 @@ def of_views(case: SmoothCase, views: Views) -> Iterator[Hypothesis]:
         return Cause("orientation", "The views run the other way.", VIEW_FIX, declaration)
 
     step = float(views.angles[1])
-    yield _by_amount(
+    yield by_amount(
         "turned views",
         "rotation",
         partial(moves.views_at, views, 1.0),
@@ -223,7 +221,7 @@ def of_views(case: SmoothCase, views: Views) -> Iterator[Hypothesis]:
         -step,
         math.pi,
     )
-    yield _by_amount(
+    yield by_amount(
         "reversed views", "views", partial(moves.views_at, views, -1.0), backwards, 0, -step, math.pi
     )
     # A step that is rounded down to whole degrees.
@@ -251,38 +249,38 @@ def of_views(case: SmoothCase, views: Views) -> Iterator[Hypothesis]:
 
 def of_bins(case: SmoothCase, axis: int) -> Iterator[Hypothesis]:
     opens, name = case.scanner.opens(axis), case.line(axis)
-    code, fix = ("sampling", ANGLE_FIX) if opens else ("offset", _BEAMS_FIX)
+    code, fix = ("sampling", ANGLE_FIX) if opens else ("offset", BEAMS_FIX)
 
     def shifted(fits: Fits) -> Cause:
-        steps = f"{'-' if _median(fits) < 0 else '+'} {abs(_median(fits)):.2f}"
+        steps = f"{'-' if median(fits) < 0 else '+'} {abs(median(fits)):.2f}"
         declaration = case.declared * declarations.rearranged(
             case.layout, axis, lambda key, k: f"{key} {steps} * np.gradient({key}, axis={k})"
         )
-        what = f"Each datum is taken {_either(fits, 'step', 'further on', 'further back')} along {name}"
+        what = f"Each datum is taken {either(fits, 'step', 'further on', 'further back')} along {name}"
         what += "." if opens else ": the bins or the centre of rotation are misplaced."
         return Cause(code, what, fix, declaration)
 
     def stretched(fits: Fits) -> Cause:
         return Cause(
             code,
-            f"The spacing along {name} is wrong: the last entry lies {_either(fits, 'step', 'too far out', 'too far in')}.",
+            f"The spacing along {name} is wrong: the last entry lies {either(fits, 'step', 'too far out', 'too far in')}.",
             fix,
         )
 
     def spread_out(fits: Fits) -> Cause:
         return Cause(
             code,
-            f"The spacing along {name} is wrong: both ends lie {_either(fits, 'step', 'too far out', 'too far in')}.",
+            f"The spacing along {name} is wrong: both ends lie {either(fits, 'step', 'too far out', 'too far in')}.",
             fix,
         )
 
-    yield _by_amount(
+    yield by_amount(
         f"shift along {axis}", f"bins {axis}", partial(moves.shifted_bins, axis), shifted, 0, 0.5, -0.5, 1, -1
     )
-    yield _by_amount(
+    yield by_amount(
         f"stretch along {axis}", f"bins {axis}", partial(moves.stretched_bins, axis), stretched, 0, 1, -1
     )
-    yield _by_amount(
+    yield by_amount(
         f"spacing along {axis}",
         f"bins {axis}",
         lambda steps: beam_moves.spread_out(axis, steps),
@@ -303,125 +301,6 @@ def of_bins(case: SmoothCase, axis: int) -> Iterator[Hypothesis]:
     )
 
 
-_ANGLE_READINGS: dict[str, Callable[[Array], Array]] = {
-    "np.pi - angle": lambda angle: np.pi - angle,
-    "np.pi / 2 - angle": lambda angle: np.pi / 2 - angle,
-    "np.sin(angle)": np.sin,
-    "np.cos(angle)": np.cos,
-    "np.tan(angle)": np.tan,
-    "np.arctan(np.sin(angle))": lambda angle: np.arctan(np.sin(angle)),
-    "np.arctan(angle)": np.arctan,
-    "np.minimum(angle, np.pi - angle)": lambda angle: np.minimum(angle, np.pi - angle),
-}
-
-
-def of_angles(case: SmoothCase) -> Iterator[Hypothesis]:
-    def declared(expression: str) -> str:
-        return f'angle = np.asarray(d["angle"])\nd["angle"] = {expression}' * case.declared
-
-    def scaled(fits: Fits) -> Cause:
-        factor = _median(fits)
-        meanings = {
-            2: "the full angle is taken for the half",
-            0.5: "the half angle is halved again",
-            math.degrees(1): "it is in degrees",
-        }
-        meaning = [text for value, text in meanings.items() if math.isclose(factor, value, rel_tol=0.01)]
-        what = ": ".join([f"The opening angle is {wording.factor(firsts(fits))}", *meaning])
-        return Cause("sampling", f"{what}.", ANGLE_FIX, declared(f"{factor:.3g} * angle") * (factor < 4))
-
-    def shifted(fits: Fits) -> Cause:
-        return Cause(
-            "sampling",
-            f"The opening angle is off by {_amounts(fits, '+.2g')} radians.",
-            ANGLE_FIX,
-            declared(f"angle {_median(fits):+.3g}"),
-        )
-
-    yield _by_amount(
-        "angle factor",
-        "angle",
-        lambda factor: moves.opened(lambda angle: factor * angle),
-        scaled,
-        1,
-        2,
-        0.5,
-        math.degrees(1),
-        math.radians(1),
-    )
-    yield _by_amount(
-        "angle shift", "angle", lambda shift: moves.opened(lambda angle: angle + shift), shifted, 0
-    )
-    for expression, reading in _ANGLE_READINGS.items():
-        what = f"The opening angle is taken as {expression.replace('np.', '')}."
-        yield misplaced(
-            "angle", Cause("sampling", what, ANGLE_FIX, declared(expression)), moves.opened(reading)
-        )
-    for axis in filter(case.scanner.opens, case.scanner.bins):
-        yield misplaced(
-            "angle",
-            Cause("sampling", "The opening angles are evenly spaced in ψ, not as they should be.", ANGLE_FIX),
-            beam_moves.opened_evenly(axis),
-        )
-
-
-def of_vertices_and_axes(case: SmoothCase) -> Iterator[Hypothesis]:
-    dimension = case.layout.dimension
-
-    def moved_sideways(fits: Fits) -> Cause:
-        what = (
-            f"Every vertex lies {_either(fits, 'pixel', 'to one side', 'to one side')}: "
-            "the bins or the centre of rotation are misplaced."
-        )
-        return Cause("offset", what, _BEAMS_FIX)
-
-    def moved_forwards(fits: Fits) -> Cause:
-        return Cause(
-            "offset",
-            f"Every vertex lies {_either(fits, 'pixel', 'further along its axis', 'further back')}.",
-            _BEAMS_FIX,
-        )
-
-    def rolled(fits: Fits) -> Cause:
-        degrees = wording.span([math.degrees(amount) for amount in firsts(fits).values()], "+.3g")
-        return Cause(
-            "orientation", f"The detector is turned by {degrees}° about its central ray.", _BEAMS_FIX
-        )
-
-    def tilted(fits: Fits) -> Cause:
-        return Cause("orientation", f"Every axis is turned by {_amounts(fits, '+.2g')} radians.", _BEAMS_FIX)
-
-    for k, normal in list(enumerate(np.eye(3)))[2 * (dimension == 2) :]:
-        yield _by_amount(f"sideways {k}", "sideways", partial(moves.sideways, normal), moved_sideways, 0)
-    yield _by_amount("forwards", "forwards", beam_moves.forwards, moved_forwards, 0)
-    if dimension == 2:
-        yield _by_amount(
-            "tilt",
-            "axis",
-            lambda angle: beam_moves.pointed(lambda axis, _: axis @ plane_rotation(2, 1, 0, angle)),
-            tilted,
-            0,
-        )
-    if dimension == 3 and len(case.scanner.lines) > 1 and case.layout.angle is None:
-        yield _by_amount("roll", "roll", beam_moves.rolled, rolled, 0)
-    readings: dict[str, Callable[[Array, Array], Array]] = {
-        "Every axis points the other way, which for a cone is the same as the angle π − ψ.": lambda axis, inwards: (
-            -axis
-        ),
-        "The tilt of the axes is ignored: they point to the centre.": lambda axis, inwards: inwards,
-        "The axes are tilted the other way.": lambda axis, inwards: (
-            2 * (axis * inwards).sum(axis=1, keepdims=True) * inwards - axis
-        ),
-        "The components of each axis are in reverse order.": lambda axis, inwards: axis[:, ::-1],
-    }
-    for k, signs in enumerate(1 - 2 * np.eye(dimension)):
-        readings[f"Component {k} of each axis has the wrong sign."] = partial(
-            lambda signs, axis, inwards: signs * axis, signs
-        )
-    for what, reading in readings.items():
-        yield misplaced("axis", Cause("orientation", what, _BEAMS_FIX), beam_moves.pointed(reading))
-
-
 def of_geometry(case: SmoothCase) -> Iterator[Hypothesis]:
     if case.scanner.views:
         yield from of_views(case, case.scanner.views)
@@ -430,6 +309,3 @@ def of_geometry(case: SmoothCase) -> Iterator[Hypothesis]:
     yield from of_data_order(case)
     for axis in case.scanner.bins:
         yield from of_bins(case, axis)
-    yield from of_vertices_and_axes(case)
-    if case.layout.angle is not None:
-        yield from of_angles(case)

@@ -13,6 +13,7 @@ from ..._verdict.projection.smooth import SmoothCase
 from ..diagnosis import Evidence
 from ..hypothesis import Hypothesis
 from .attenuation_mistakes import of_attenuation
+from .direction_mistakes import of_directions
 from .geometry_mistakes import of_geometry
 from .naming import Account, Ladder, account_for, carried
 from .probes import IN_AIR, POSITIVE, with_role
@@ -35,7 +36,13 @@ class Stage:
 
 
 def _every_hypothesis(case: SmoothCase) -> list[Hypothesis]:
-    return [*of_attenuation(case), *of_geometry(case), *of_weights(case), *of_response(case)]
+    return [
+        *of_attenuation(case),
+        *of_geometry(case),
+        *of_directions(case),
+        *of_weights(case),
+        *of_response(case),
+    ]
 
 
 def ladders(evidence: Evidence) -> Iterator[tuple[Ladder, Ladder | None]]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.arguments import Array
+from ..._verdict.projection import moves
 from ..._verdict.projection.model import Model, PerBeam, Sample
 from ..._verdict.projection.smooth import SmoothCase
 from .. import wording
@@ -16,6 +17,9 @@ from .beam_moves import radial_terms
 WEIGHT_FIX = "A datum carries no factor but those that are declared."
 _RIM_FIX = "Look for a mask, a guard or a ray that ends before the edge of the grid."
 BRANCH_FIX = "Add both branches of a V-line, also where they coincide, and the whole of a cone."
+_NAPPE_FIX = (
+    "Squaring the cosine loses its sign. Keep only the points on the side of the vertex that ψ gives."
+)
 STEP_FIX = "Weight each sample by the length of its step along the ray."
 
 
@@ -146,6 +150,14 @@ def of_whole_beams(case: SmoothCase) -> Iterator[Hypothesis]:
         }
         for what, weight in steps.items():
             yield reweighted("steps", Cause("quadrature", what, STEP_FIX), weight)
+    if layout.angle is not None and layout.dimension == 3:
+        double = Cause(
+            "branch", "Each cone is a double cone: the one with the angle π − ψ counts too.", _NAPPE_FIX
+        )
+        opposite = moves.opened(lambda angle: np.pi - angle)
+        yield Hypothesis(
+            double.what, "nappes", lambda model: replace(model, echo=opposite), lambda fits: double
+        )
     if layout.angle is not None:
         yield _power_of("sin ψ", lambda sample: np.sin(sample.beams.angle), with_factor('np.sin(d["angle"])'))
         yield _power_of("cos ψ", lambda sample: np.cos(sample.beams.angle), with_factor('np.cos(d["angle"])'))

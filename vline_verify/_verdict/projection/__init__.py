@@ -13,10 +13,11 @@ from . import (
     evidence,
     faces,
     laws,
-    layout_calls,
     views,
     width,
 )
+from .backproject_calls import backproject_calls
+from .project_calls import project_calls
 from .sharp import SharpBackprojection, SharpProjection
 from .smooth import Backprojection, Projection
 
@@ -45,7 +46,7 @@ ADJOINT = Operation(
 PROJECT = Operation(
     name="project",
     kinds=(Projection, SharpProjection),
-    calls=layout_calls.project_calls,
+    calls=project_calls,
     checks=(
         *(*_SMOOTH, *_OF_DATA, width.WIDTH, accuracy.RIM),
         *(*_SHARP, borders.BORDERS, borders.MAP, faces.FACES, evidence.RICHNESS, evidence.EVIDENCE, *_LAWS),
@@ -57,7 +58,7 @@ PROJECT = Operation(
 BACKPROJECT = Operation(
     name="backproject",
     kinds=(Backprojection, SharpBackprojection),
-    calls=layout_calls.backproject_calls,
+    calls=backproject_calls,
     checks=(
         *(*_SMOOTH, views.VIEWS_BACK, width.WIDTH),
         *(*_SHARP, borders.BORDERS_BACK, borders.MAP_BACK, borders.ENDS, faces.FACES_BACK, *_LAWS, laws.DOT),

@@ -263,7 +263,5 @@ def DEPTH(cases: Sequence[SmoothCase], answers: Answers) -> Iterator[Measurement
     (case,) = cases
     if case.expected.any():
         total, step = _total_error(case, answers), np.max(case.named["mu"]) * case.scanner.step_lengths.max()
-        detail = (
-            f"a deep source, in μ up to {np.max(case.named['mu']):.3g}, gives {1 + total:.0%} of its signal"
-        )
+        detail = f"a deep source, in μ up to {np.max(case.named['mu']):.3g}, gives {1 + total:.3g} times its signal"
         yield Measurement(case, abs(total), _DEEP_LIMIT + step**2 / 4, detail)

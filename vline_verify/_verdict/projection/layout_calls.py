@@ -1,4 +1,4 @@
-"""The calls of `project` and `backproject`, in the candidate's own layouts."""
+"""What the calls of `project` and `backproject` are made of, in the candidate's own layouts."""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from ..._phantoms.shapes import Phantom
 from ..._quadrature import Terms, blob_data
 from ..._reference.draws import Draw
 from ..case import Scene
-from ..check import Group, alone, ladder
+from ..check import Group
 from ..operation import Setup
 from ..phantoms import SIGNED, Ball
 from ..scanner import Scanner
@@ -21,7 +21,7 @@ from . import bodies, regions
 from .calls import Calls
 from .cases import ProjectorCase, comparable
 from .sampling import on_grid, placed
-from .sharp import BORDER_STEPS, STEPS, SharpBackprojection, SharpProjection, affordable_data
+from .sharp import STEPS, SharpBackprojection, SharpProjection, affordable_data
 from .smooth import (
     CHECKED_RAYS,
     DRAFT,
@@ -32,7 +32,6 @@ from .smooth import (
     width_directions,
     width_in_pixels,
 )
-from .views import MOST_BACKPROJECTED_PARTS
 from .width import RESOLVED
 
 # For grids with two and three axes, an even and an odd ladder. The last size of each is held in reserve.
@@ -41,7 +40,7 @@ _LADDERS = {2: ((32, 64, 128, 256), (33, 65, 129, 255)), 3: ((16, 28, 48, 64), (
 _SMALLEST_BUMP = {2: 0.24, 3: 0.32}
 _RING = 0.75, 0.97
 # Factors on the usual attenuation, which leaves e^(−1) from the middle outwards.
-_WEAKER, _STRONGER = 0.7, 2.2
+WEAKER, STRONGER = 0.7, 2.2
 # A constant μ times the field's radius, and times the distance of the vertices if that leaves less to measure.
 _CONSTANT_MU, _DISTANT_MU = 1.2, 6
 # μ times the radius in a filled region, and times the pitch in a border, which then takes a quarter of a ray across it.
@@ -52,7 +51,7 @@ _PROBES = 36
 _RUN, _FEWEST_VIEWS = 100, 5
 # The rays of the oracle for one backprojection, which meets six times as many bumps as a projection, and for that of
 # all views, which only has a draft.
-_BACKPROJECTED_RAYS, _ALL_VIEWS_RAYS = CHECKED_RAYS // 3, 10 * CHECKED_RAYS
+_BACKPROJECTED_RAYS, ALL_VIEWS_RAYS = CHECKED_RAYS // 3, 10 * CHECKED_RAYS
 # The data of opposite views differ by this share, or a shift of their bins would cancel.
 _FACING = 0.8
 
@@ -262,7 +261,7 @@ class Drawer:
         return self.usual.layout.support is None
 
 
-def _with_own_size(calls: Calls, own: ProjectorCase, filled: ProjectorCase) -> Calls:
+def with_own_size(calls: Calls, own: ProjectorCase, filled: ProjectorCase) -> Calls:
     """`own` has the phantoms of the first ladder."""
     usual = calls.ladders[0].cases
     nearest: Any = min(usual, key=lambda case: abs(math.log(case.named["size"] / own.named["size"])))
@@ -274,188 +273,3 @@ def _with_own_size(calls: Calls, own: ProjectorCase, filled: ProjectorCase) -> C
         finest=[*calls.finest, Group([own])],
         filled=[*calls.filled, filled],
     )
-
-
-def _project_on_region(drawer: Drawer, scene: Scene) -> Calls:
-    even, odd = drawer.even, drawer.odd
-    corners = replace(scene, part=regions.CORNERS)
-    borders = [replace(scene, part=part) for part in regions.borders(drawer.rank)]
-    return Calls(
-        filled=[
-            drawer.filled(even[-2], scene),
-            drawer.sharp("a source in the corners", odd[-2], drawer.border(odd[-2], corners), 0.0, corners),
-        ],
-        borders=[
-            Group(
-                [
-                    drawer.sharp(
-                        f"a source in {regions.in_words(each.part)}",
-                        size,
-                        drawer.border(size, each),
-                        0.0,
-                        each,
-                    )
-                    for size in (even[0], odd[0])
-                ]
-            )
-            for each in borders
-        ],
-        map_borders=drawer.map_borders(drawer.sharp("a filled region in air", odd[0], 1.0, 0.0, scene)),
-    )
-
-
-def project_calls(setup: Setup) -> Calls:
-    drawer = Drawer(setup, "project")
-    even, odd, attenuates = drawer.even, drawer.odd, drawer.attenuation != "none"
-    usual, weaker, clear = (
-        drawer.phantoms(*each) for each in (("even sizes", 1.0), ("odd sizes", _WEAKER), ("μ = 0", 0.0))
-    )
-    ladders = [
-        ladder([drawer.projection(each, size) for size in sizes])
-        for each, sizes in ((usual, even), (weaker, odd))
-    ]
-    groups = [
-        *ladders,
-        *([ladder([drawer.projection(clear, size) for size in odd[1:]])] if attenuates else []),
-    ]
-    # Both ladders together know more of a bias than either.
-    both = Group(
-        [*ladders[0].cases[:2], ladders[1].cases[-1], ladders[0].cases[-1]],
-        [*ladders[1].reserve, *ladders[0].reserve],
-    )
-    widths = [drawer.projection(replace(clear, name="width"), size) for size in drawer.width_sizes()]
-    # A sum over voxels aliases where they do not resolve a cone's spread.
-    coarse = [
-        drawer.resolving(each[:-1]) if drawer.usual.layout.spread.any() else each[0] for each in (even, odd)
-    ]
-    (activity, _, even_map), (_, marker, odd_map) = drawer.torso(even[-2]), drawer.torso(odd[-2])
-    on_region = _project_on_region(drawer, Scene())
-    calls = replace(
-        on_region,
-        base=drawer.projection(drawer.phantoms("base", 1.0), even[0]),
-        rough=drawer.rough(even[0]),
-        siblings=[drawer.projection(drawer.phantoms("strong attenuation", _STRONGER), even[1])],
-        ladders=ladders,
-        biases=[*groups, both],
-        finest=groups,
-        sinograms=ladders if len(drawer.usual.lines) > 1 else (),
-        widths=[Group(widths)] if widths else (),
-        evidence=[both],
-        rims=alone([drawer.projection(Phantoms("rim", drawer.ring, Phantom(), 0.0), odd[-2])]),
-        deep=[drawer.projection(drawer.deep(), even[-2])] if attenuates else (),
-        filled=[*(drawer.filled(size, Scene(part=regions.EVERYTHING)) for size in coarse), *on_region.filled],
-        bodies=[
-            drawer.sharp("a body", even[-2], activity, even_map, Scene()),
-            drawer.sharp("a source in air", odd[-2], marker, odd_map, Scene()),
-        ],
-        faces=alone([drawer.sharp("a filled region in air", even[-1], 1.0, 0.0, Scene())])
-        if drawer.blurs_over_faces
-        else (),
-        beyond=_project_on_region(drawer, Scene(whole_grid=True)) if drawer.tries_the_rest else None,
-    )
-    if size := setup.size:
-        return _with_own_size(calls, drawer.projection(usual, size), drawer.filled(size, Scene()))
-    return calls
-
-
-def _backproject_on_region(drawer: Drawer, scene: Scene) -> Calls:
-    even, odd = drawer.even, drawer.odd
-    in_air = [
-        drawer.sharp("equal data in air", size, 0, 0.0, scene, drawer.ones(size, BORDER_STEPS))
-        for size in (even[0], odd[0])
-    ]
-    filled = drawer.filled(odd[-2], scene, drawer.ones(odd[-2]))
-    # One pair has a map up to the borders, and the other none.
-    dots = [
-        drawer.dot_pair(size, drawer.rough(size, scene.whole_grid), mu)
-        for size, mu in (
-            (even[0], drawer.filled(even[0], scene).named["mu"]),
-            (odd[0], in_air[1].named["mu"]),
-        )
-    ]
-    return Calls(filled=[filled], borders=alone(in_air), map_borders=drawer.map_borders(in_air[1]), dots=dots)
-
-
-def _ends(drawer: Drawer, size: int) -> list[Group]:
-    scanner = drawer.scanners[size]
-    rows, found = np.arange(len(scanner.layout.axis)), []
-    for axis in scanner.lines:
-        for name, index in ("first", 0), ("last", scanner.layout.data_shape[axis] - 1):
-            own = rows[(scanner.index(rows, axis) == index) & comparable(scanner, rows)]
-            found.append(
-                drawer.sharp(
-                    f"the {name} data along index {axis}", size, 0, 0.0, Scene(), drawer.ones(size, rows=own)
-                )
-            )
-    return alone(found)
-
-
-def _all_views(drawer: Drawer, probes: tuple[Phantom, ...]) -> Backprojection:
-    positive = drawer.phantoms("all views", 0.0, signs=(1,) * len(SIGNED))
-    case = drawer.backprojection(positive, drawer.odd[1], probes, _ALL_VIEWS_RAYS)
-    _, parts = case.parts(1, MOST_BACKPROJECTED_PARTS)
-    data = case.named["data"].copy()
-    data.flat[case.rows] *= np.sign(drawer.draw.signed_array(parts.max(initial=0) + 1))[parts]
-    return replace(case, arguments=(data, *case.arguments[1:]))
-
-
-def backproject_calls(setup: Setup) -> Calls:
-    drawer = Drawer(setup, "backproject")
-    even, odd, probes = drawer.even, drawer.odd, drawer.probes()
-    usual, weaker, strong, clear = (
-        drawer.phantoms(*each)
-        for each in (
-            ("even sizes", 1.0),
-            ("odd sizes", _WEAKER),
-            ("strong attenuation", _STRONGER),
-            ("μ = 0", 0.0),
-        )
-    )
-    ladders = [
-        ladder([drawer.backprojection(each, size, probes) for size in sizes])
-        for each, sizes in ((usual, even), (weaker, odd))
-    ]
-    widths = [
-        drawer.backprojection(replace(clear, name="width"), size, probes) for size in drawer.width_sizes()
-    ]
-    body = drawer.sharp("a body", even[-2], 0, drawer.torso(even[-2])[2], Scene(), drawer.ones(even[-2]))
-    on_region = _backproject_on_region(drawer, Scene())
-    dots = [*on_region.dots, drawer.dot_pair(even[-2], drawer.rough(even[-2]), body.named["mu"])]
-    deep = []
-    if drawer.attenuation != "none":
-        phantoms = drawer.deep()
-        deep = [
-            drawer.backprojection(
-                replace(phantoms, source=drawer.ball.spot(drawer.ball.centre, 0.9)),
-                even[-2],
-                (phantoms.source,),
-            )
-        ]
-        image, mu, size = drawer.projection(phantoms, even[1]).arguments
-        dots.append(drawer.dot_pair(size, image * drawer.rough(size), mu))
-    demanded = drawer.usual.layout.transpose
-    calls = replace(
-        on_region,
-        base=drawer.backprojection(drawer.phantoms("base", 1.0), even[0], probes),
-        rough=drawer.draw.signed_array(*drawer.scanners[even[0]].layout.data_shape),
-        siblings=[drawer.backprojection(each, even[1], probes) for each in (strong, clear)],
-        ladders=ladders,
-        biases=ladders,
-        finest=ladders,
-        all_views=alone([_all_views(drawer, probes)]),
-        widths=[Group(widths)] if widths else (),
-        deep=deep,
-        bodies=[body],
-        ends=[*_ends(drawer, even[0]), *_ends(drawer, odd[0])],
-        faces=alone([drawer.sharp("equal data in air", even[-1], 0, 0.0, Scene(), drawer.ones(even[-1]))])
-        if drawer.blurs_over_faces and not demanded
-        else (),
-        dots=dots if demanded else (),
-        graded=() if demanded else [case for pair in dots for case in pair.cases],
-        beyond=_backproject_on_region(drawer, Scene(whole_grid=True)) if drawer.tries_the_rest else None,
-    )
-    if size := setup.size:
-        return _with_own_size(
-            calls, drawer.backprojection(usual, size, probes), drawer.filled(size, Scene(), drawer.ones(size))
-        )
-    return calls

@@ -77,6 +77,8 @@ class Model:
     tracing: Tracing
     # Factors on whole beams, which need no new integrals.
     weights: tuple[PerBeam, ...] = ()
+    # If given, each datum also counts the beams that this makes of its own.
+    echo: Move | None = None
 
     @classmethod
     def contract(cls, dimension: int) -> "Model":

@@ -129,7 +129,8 @@ class SmoothCase(ProjectorCase):
         return factors[..., None] * integrals
 
     def data(self, model: Model) -> Array:
-        return self.by_branch(model).sum(axis=0)
+        own = self.by_branch(model).sum(axis=0)
+        return own + self.data(replace(model, echo=None).moved(model.echo)) if model.echo else own
 
     def predict(self, model: Model) -> Array:
         return self.gather(self.data(model))
