@@ -8,6 +8,10 @@ import pytest
 from .tiny import BINS, VIEWS, assess, computing, events, issued, rays
 
 THICK = partial(events, count=40, spread=0.06)
+_U = np.linspace(-12, 12, 241)
+TWO_GAUSSIANS = np.column_stack(
+    [_U, (0.7 * np.exp(-(_U**2) / 2) + 0.1 * np.exp(-(_U**2) / 18)) / np.sqrt(2 * np.pi)]
+)
 
 
 def one_branch(d):
@@ -36,6 +40,15 @@ CONVENTIONS = {
         "scale",
     ),
     "lost branch": (events, one_branch, "branch"),
+    "origin in units of length": (rays, lambda d: {"points": d["points"] + np.array([0.1, -0.05])}, "offset"),
+    "centre at even sizes": (
+        rays,
+        lambda d: {"points": d["points"] + (1 - len(d["points"]) % 2) / len(d["points"])},
+        "offset",
+    ),
+    "undeclared blur": (rays, lambda d: {"blur": [0.02**2, 2 * 0.02 * 0.03, 0.03**2]}, "weight"),
+    "undeclared cosine": (partial(events, distance=3.0), lambda d: {"normal": d["axis"]}, "weight"),
+    "response with tails": (THICK, lambda d: {"profile": TWO_GAUSSIANS}, "weight"),
     "gain": (rays, lambda d: {"weight": 1 / 7}, "scale"),
 }
 

@@ -1,4 +1,4 @@
-"""A part of the gallery, with one seed. benchmarks/gallery.py judges all of it with twenty."""
+"""A part of the gallery, with one seed. benchmarks/gallery.py judges all of it."""
 
 from pathlib import Path
 
@@ -15,6 +15,8 @@ CORRECT = [
     *(name for name in GALLERY if name.startswith("c_")),
     *("printed-formulas", "three-term-recurrence", "float32-returned-as-float64", "algorithm-4.1-heavy"),
     *("rotate_nearest", "parallel_siddon", "parallel_unmatched", "tilted_siddon", "cone_thin_voxels"),
+    *(name for name in GALLERY if name.startswith("scanners/c_")),
+    *("collimators/contour_cut", "responses/vline_march_map"),
 ]
 # With words that the diagnoses must hold.
 FAULTY = {name: "" for name in GALLERY if name.startswith(("f_", "p_"))} | {
@@ -40,6 +42,32 @@ FAULTY = {name: "" for name in GALLERY if name.startswith(("f_", "p_"))} | {
     "thick_vline_rays_spread_read_as_fwhm": "full width at half maximum",
     "pinhole_siddon_3d_map_flipped": "The map is mirrored",
     "tilted_siddon_one_branch_and_mu_sign": "is lost",
+    "scanners/f_blur": "a blur that the layout does not declare",
+    "scanners/f_border_back": "entries along index",
+    "scanners/f_bp_twice": "multiplied by 2",
+    "scanners/f_br_wrap": "",
+    "scanners/f_ell_obliq": "cos of its angle to coordinate 2",
+    "scanners/f_even_half": "even",
+    "scanners/f_first_bin": "bin 0",
+    "scanners/f_first_view": "view 0 (the first of 12",
+    "scanners/f_last_events": "the last",
+    "scanners/f_lm_sigshift": "`spread` is that of the",
+    "scanners/f_map_turn": "map",
+    "scanners/f_morv_clamp": "",
+    "scanners/f_origin": "The image is read",
+    "scanners/f_pin_chunk": "1039 to 1175",
+    "scanners/f_rot_bone": "capped",
+    "scanners/f_rot_crop": "",
+    "scanners/f_sid_eps": "",
+    "scanners/f_slab_last": "the last entries",
+    "scanners/f_slab_outer": "",
+    "scanners/f_view_shift": "",
+    "scanners/p_fp_area_lastview": "view 19 (the last of 20",
+    "scanners/p_rot_alias_bp": "",
+    "scanners/p_shift_map_flip": "The map is mirrored in index 0",
+    "collimators/contour_cut_cut_at_half_width": "another blur than the declared one",
+    "collimators/fan_siddon_early_exit": "a deep source",
+    "collimators/fan_siddon_last_view_repeats_first": "view 23",
 }
 ON_LARGE_GRIDS = {"forward", "adjoint", "reconstruct", "project"}
 

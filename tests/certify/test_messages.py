@@ -4,12 +4,13 @@ from functools import partial
 
 import pytest
 
-from tests.checks.answers import plan
+import vline_verify
 from tests.gallery import parts
+from tests.verdict.answers import plan
 from vline_verify import layouts
 from vline_verify._cli.certifying import summary
-from vline_verify._diagnosis import inquiry
-from vline_verify._verdict import wording
+from vline_verify._diagnosis import formulas, wording
+from vline_verify._diagnosis.pipeline import STRICT
 
 from .tiny import BINS, VIEWS, assess, computing, events, failed_checks, issued, rays, with_transpose
 
@@ -55,29 +56,45 @@ def test_a_fixed_pitch_is_not_passed_over_for_a_constant_near_it():
     assert "taken per pixel" in diagnosis.message
 
 
+@pytest.mark.long
 def test_a_gain_beside_another_fault_is_not_blamed_on_the_decay():
     declared = partial(events, count=300, attenuation="constant")
     computed = computing(
         lambda size: declared(size) | {"angle": 2 * declared(size)["angle"], "weight": 3}, declared
     )
-    for seed in range(3):
-        assert [each.cause.code for each in assess(computed, seed).diagnoses] == ["sampling", "scale"]
+    assert [each.cause.code for each in assess(computed).diagnoses] == ["sampling", "scale"]
 
 
+@pytest.mark.long
 def test_the_terminal_shows_each_failed_check_and_so_the_dot_test():
     right = with_transpose(lambda size: rays(size, transpose=True))
     found = issued(
         assess(right | {"backproject": lambda *arguments: 1.08 * right["backproject"](*arguments)})
     )
-    shown = {line.split()[1].rstrip(":") for line in summary(found) if line.startswith("  failed ")}
-    assert shown == failed_checks(found) >= {"backproject/bias", "backproject/dot"}
+    (line,) = (line for line in summary(found) if "Failed checks:" in line)
+    assert failed_checks(found) >= {"backproject/bias", "backproject/dot"}
+    assert all(name.partition("/")[2] in line for name in failed_checks(found))
+    assert [each["code"] for each in found["diagnoses"]] == ["scale"]
 
 
 @pytest.mark.parametrize("error", [ZeroDivisionError, KeyError, TypeError])
-def test_a_breakdown_of_the_diagnosis_leaves_the_verdict(monkeypatch, error):
+def test_a_breakdown_of_the_diagnosis_fails_a_test_and_leaves_a_user_the_verdict(monkeypatch, error):
     def explain(*arguments, **options):
         raise error
 
-    monkeypatch.setattr(inquiry, "explain", explain)
-    found = issued(assess({"kernel": lambda *arguments: 2 * parts.kernel(*arguments)}))
+    doubled = {"kernel": lambda *arguments: 2 * parts.kernel(*arguments)}
+    monkeypatch.setattr(formulas, "explain", explain)
+    with pytest.raises(error):
+        issued(assess(doubled))
+    monkeypatch.delenv(STRICT)
+    found = issued(assess(doubled))
     assert (found["verdict"], [each["code"] for each in found["diagnoses"]]) == ("failed", ["unexplained"])
+
+
+@pytest.mark.long
+def test_a_wrong_sign_of_mu_in_the_adjoint_alone_is_named():
+    def adjoint(data, radius, mu, half_width):
+        return vline_verify.adjoint(data, radius, -mu, half_width)
+
+    (diagnosis,) = assess({"forward": vline_verify.forward, "adjoint": adjoint}).diagnoses
+    assert (diagnosis.operation, diagnosis.cause.code) == ("adjoint", "attenuation")

@@ -99,6 +99,18 @@ def rearranged(layout: Declaration, axis: int, expression: Callable[[str, int], 
     return "\n".join(lines)
 
 
+def shifted_bins(steps: Mapping[Any, float], axis: int) -> str:
+    """By a share of their spacing, which may depend on the parity of their number."""
+    counts = np.array([case.layout.data_shape[axis] for case in steps])
+    fineness = np.array([case.half_width for case in steps])
+    factor = _in_pixels(np.array(list(steps.values())), counts, _CLOSE * fineness.max() / fineness, "{count}")
+
+    def shifted(key: str, k: int) -> str:
+        return f"{key} + {factor.format(count=f'np.shape({key})[{k}]')} * np.gradient({key}, axis={k})"
+
+    return rearranged(next(iter(steps)).layout, axis, shifted).replace("+ -", "- ") if factor else ""
+
+
 def times(key: str, factor: float | str) -> str:
     return f'd["{key}"] = {factor if isinstance(factor, str) else format(factor, ".5g")} * np.asarray(d.get("{key}", 1))'
 

@@ -36,6 +36,11 @@ class Problem:
     # How many fits one search extends.
     breadth: int
 
+    @cached_property
+    def nuisances(self) -> dict[frozenset, Array]:
+        """The bases that fits have needed so far, by their mistakes."""
+        return {}
+
     def predict(self, model: Any) -> Array:
         raise NotImplementedError
 
@@ -120,8 +125,12 @@ class Fitter:
 
     def near(self, mistakes: Mistakes) -> Neighbourhood:
         model, blurred = self.model(mistakes), any(hypothesis.is_blur for hypothesis, _ in mistakes)
-        columns = [] if blurred else [self._scaled(column) for column in self.problem.nuisance(model)]
-        return Neighbourhood(basis(columns, len(self._target)), self.problem.predictor(model))
+        # The nuisance costs dozens of predictions, and hardly changes with the parameters' later digits.
+        key = frozenset((hypothesis.name, *np.round(values, 2)) for hypothesis, values in mistakes)
+        if key not in self.problem.nuisances:
+            columns = [] if blurred else [self._scaled(column) for column in self.problem.nuisance(model)]
+            self.problem.nuisances[key] = basis(columns, len(self._target))
+        return Neighbourhood(self.problem.nuisances[key], self.problem.predictor(model))
 
     def fit(self, mistakes: Mistakes, near: Neighbourhood) -> Fit:
         try:

@@ -1,6 +1,7 @@
 """The steps that every failed operation goes through, and the merging of faults that several share."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import ModuleType
@@ -142,10 +143,15 @@ def _one_for_each_code(found: Sequence[Diagnosis]) -> list[Diagnosis]:
             )
             joined[new.cause.code] = replace(old, cause=cause)
         else:
-            evidence = "" if any(new.evidence == each.evidence for each in joined.values()) else new.evidence
+            said = {sentence for each in joined.values() for sentence in _sentences(each.evidence)}
+            evidence = " ".join(sentence for sentence in _sentences(new.evidence) if sentence not in said)
             fix = "" if any(new.cause.fix == each.cause.fix for each in joined.values()) else new.cause.fix
             joined[new.cause.code] = replace(new, cause=replace(new.cause, fix=fix), evidence=evidence)
     return list(joined.values())
+
+
+def _sentences(text: str) -> list[str]:
+    return re.split(r"(?<=\.) (?=[A-Z])", text)
 
 
 def _merge(found: list[Diagnosis], new: Diagnosis) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from .fitting import Fit, Fitter, Mistakes
 
+# Beside those that other answers showed.
 _MOST_MISTAKES = 3
 # Of the extensions of a fit, so many are fitted in full.
 _SHORTLIST = 4
@@ -29,10 +30,14 @@ def searched(fitter: Fitter, start: Fit) -> Fit:
     waiting = [start, *([fitter.settled(())] if start.mistakes else [])]
     done: set[frozenset[str]] = set()
     for _ in range(fitter.problem.breadth):
-        waiting = [fit for fit in waiting if _key(fit) not in done and len(fit.mistakes) < _MOST_MISTAKES]
+        waiting = [
+            fit
+            for fit in waiting
+            if _key(fit) not in done and len(_key(fit) - fitter.known.keys()) < _MOST_MISTAKES
+        ]
         if fitter.explains(best) and not best.profile:
             waiting = [fit for fit in waiting if _key(fit) == _key(best)]
-        if not waiting or best.error <= fitter.problem.resolution:
+        if not waiting or (best.error <= fitter.problem.resolution and not fitter.has_gain(best)):
             break
         parent = min(waiting, key=fitter.cost)
         done.add(_key(parent))

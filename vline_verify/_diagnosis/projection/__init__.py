@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import permutations
 
 from ..._operations import TRANSPOSE_OF
 from ..._verdict.projection import views, width
@@ -152,7 +153,10 @@ def _with_one_declaration(
     lines = [
         gain if each.signature and each.signature.name == GAIN else each.cause.declaration for each in found
     ]
-    text = "\n".join(dict.fromkeys(filter(None, [*lines, gain]))) if gain is not None and all(lines) else ""
+    parts = dict.fromkeys(filter(None, [*lines, gain])) if gain is not None and all(lines) else {}
+    # A turn and a shift do not commute.
+    orders = ["\n".join(order) for order in permutations(parts)]
+    text = next((each for each in orders[:-1] if pasting.holds(each, accounts)), orders[-1])
     return [
         replace(each, cause=replace(each.cause, declaration="" if k else text))
         for k, each in enumerate(found)

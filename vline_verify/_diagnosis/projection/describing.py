@@ -29,9 +29,8 @@ _MISPLACED = 0.1
 def _falls(account: Account) -> str:
     case, (cases, answers) = account.finest, account.held
     before = account.ladder.answers.error(case)
-    return (
-        f"Allowing for that, the error falls from {before:.1e} to {answers.error(cases[-1]):.1e} in {case}."
-    )
+    named = "that" if len(account.fit.mistakes) + account.has_gain < 2 else "these faults together"
+    return f"Allowing for {named}, the error falls from {before:.1e} to {answers.error(cases[-1]):.1e} in {case}."
 
 
 def _only_when(shown: Sequence[Account], accounts: Sequence[Account]) -> str:
@@ -123,7 +122,7 @@ def of_part(name: str, account: Account, in_air: bool) -> Diagnosis:
         case.predict(account.model(case))[inside],
     )
     factor = float(observed @ expected / (expected @ expected)) if expected.any() else np.nan
-    subject, code, fix = wording.capitalised(part.words), "sampling" if part.by_index else "weight", ""
+    subject, code = wording.capitalised(part.words), "sampling" if part.by_index else "weight"
     if not observed.any():
         what = f"{subject} are 0."
     elif own := [
@@ -131,7 +130,7 @@ def of_part(name: str, account: Account, in_air: bool) -> Diagnosis:
         for each in named(name, [account.inside] if account.inside else [])
         if each.signature and each.signature.name not in account.fit.named
     ]:
-        code, fix = own[0].cause.code, own[0].cause.fix
+        code = own[0].cause.code
         what = f"Only {part.words} are wrong. There: {' '.join(each.cause.what for each in own)}"
     elif account.inside and account.inside.biases:
         code, what = "weight", f"Only {part.words} are wrong. There: {of_width(account.inside.biases).what}"
@@ -142,7 +141,7 @@ def of_part(name: str, account: Account, in_air: bool) -> Diagnosis:
         code, what = code if off > _MISPLACED else "weight", f"{subject} are wrong, by {off:.0%}."
     rest = "But for the other faults, the" if account.fit.mistakes or account.has_gain else "The"
     rest += " other data are right" + ("." if in_air else ", and so are these for μ = 0.")
-    cause = Cause(code if in_air else "attenuation", f"{what} {rest}", fix)
+    cause = Cause(code if in_air else "attenuation", f"{what} {rest}")
     return Diagnosis(name, cause, case, f"Seen in {case}.", wrong_data=case.rows[inside])
 
 

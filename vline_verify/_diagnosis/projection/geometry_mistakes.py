@@ -252,10 +252,7 @@ def of_bins(case: SmoothCase, axis: int) -> Iterator[Hypothesis]:
     code, fix = ("sampling", ANGLE_FIX) if opens else ("offset", BEAMS_FIX)
 
     def shifted(fits: Fits) -> Cause:
-        steps = f"{'-' if median(fits) < 0 else '+'} {abs(median(fits)):.2f}"
-        declaration = case.declared * declarations.rearranged(
-            case.layout, axis, lambda key, k: f"{key} {steps} * np.gradient({key}, axis={k})"
-        )
+        declaration = declarations.shifted_bins(firsts(fits), axis) if case.declared else ""
         what = f"Each datum is taken {either(fits, 'step', 'further on', 'further back')} along {name}"
         what += "." if opens else ": the bins or the centre of rotation are misplaced."
         return Cause(code, what, fix, declaration)

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..._base.arguments import Mask
 from ..._verdict.check import MARGINAL, Answers, Check, Measurement
 from ..._verdict.least_squares import basis, distance
 from ..._verdict.projection import accuracy, bias, views, width
@@ -44,9 +45,11 @@ class Ladder:
     rows: Mapping[SmoothCase, np.ndarray] = field(default_factory=dict)
 
     def fitter(self, case: SmoothCase, hypotheses: Hypotheses, known: Mapping[str, Parameters]) -> Fitter:
-        return Fitter(
-            ProjectorProblem(case, self.answers[case], self.rows.get(case)), hypotheses(case), known=known
-        )
+        return Fitter(self._problems[case], hypotheses(case), known=known)
+
+    @cached_property
+    def _problems(self) -> dict[SmoothCase, ProjectorProblem]:
+        return {case: ProjectorProblem(case, self.answers[case], self.rows.get(case)) for case in self.cases}
 
 
 @dataclass(frozen=True, eq=False)
@@ -238,6 +241,8 @@ def _without(
     }
     if min(np.count_nonzero(case.expected[~inside[case]]) for case in parts) < _FEWEST_DATA:
         return None
+    if _only_misses_the_map(account.finest, ~inside[account.finest]):
+        return None
     others = replace(ladder, rows={case: case.rows[~inside[case]] for case in parts})
     rest = carried(others, hypotheses, known)
     if not rest.converges:
@@ -267,6 +272,14 @@ def _without(
         if everywhere.converges and not everywhere.biases:
             return replace(everywhere, contrast=math.inf)
     return replace(rest, inside=own if own and own.is_told else None)
+
+
+def _only_misses_the_map(case: SmoothCase, right: Mask) -> bool:
+    """Data that are hardly attenuated are right whatever a code does with μ."""
+    if not case.has_map:
+        return False
+    clear, shaded = case.rough.predict(case.rough.contract.traced(mu_factor=0.0)), case.rough.expected
+    return distance(clear[right], shaded[right]) < distance(clear[~right], shaded[~right]) / 2
 
 
 def _with_other_gain(account: Account, hypotheses: Hypotheses) -> Account | None:

@@ -32,6 +32,8 @@ _LINE_RATIO, _LINE_FLOOR, _LINE_DATA = 10.0, 2e-3, 10
 # A single value is held to this many times the error that a tenth of all exceed, which normal noise reaches at 13σ,
 # plus this share of its size, for the moiré of rays at simple slopes.
 _OUTLIER_RATIO, _OUTLIER_QUANTILE, _OUTLIER_FLOOR = 8.0, 0.9, 0.01
+# A ray that crosses fewer rows than this in the field stays in one or two within a bump, so its rounding does not cancel.
+_BUMP_DRIFT = 6
 # In pixels over M: a gain that small grids show for certain, and the share of a view that is gross.
 _GROSS_GAIN, _GROSS_VIEW = 2, 0.5
 # Of a deep source's signal: stopping at a transmission of 1/10,000 loses a third of this, and at 1/1000 five times.
@@ -85,7 +87,8 @@ def floor(levels: Sequence[SmoothCase], answers: Answers) -> float:
     oracle=ORACLE,
     reason=f"Consistent methods have order 1 at least, and {ORDER:g} leaves room for their noise. An error may stall below a quarter "
     f"of the limit on the gain. A declared response adds {_CUT:.1%} for a cut at 3σ, an axis of the grid that does not grow adds its "
-    "sampling error, and a backprojector may interpolate between bins that do not get finer.",
+    "sampling error, and a backprojector may interpolate between bins that do not get finer. Where a reserve grid is asked, "
+    "its error is held to the geometric mean of what the two grids before it allow.",
     calls=lambda calls: calls.ladders,
 )
 def CONVERGENCE(levels: Sequence[SmoothCase], answers: Answers) -> Iterator[Measurement]:
@@ -148,8 +151,9 @@ def OUTLIERS(cases: Sequence[Projection], answers: Answers) -> Iterator[Measurem
     # A method errs where the source has slopes, also in data that are weak.
     scales = sizes + np.median(sizes[strong])
     usual = np.quantile(np.abs(residual / scales)[strong], _OUTLIER_QUANTILE)
-    offsets, diagonal = case.once(row_offsets)
-    misplaced = ((offsets + PIXEL_LIMIT) * np.linalg.norm(case.branch_slopes, axis=0)).sum(axis=0)
+    (offsets, _), (_, diagonal) = row_offsets(case, _BUMP_DRIFT), case.once(row_offsets)
+    # A ray that crosses a row may be rounded one way in one bump and the other way in the next.
+    misplaced = ((offsets + PIXEL_LIMIT) * np.linalg.norm(case.bump_slopes, axis=0).sum(axis=-1)).sum(axis=0)
     aliased = np.maximum(_aliasing(case), _ALIASING * diagonal.any(axis=0)) * sizes
     yield _worst_value(
         case, residual, (_OUTLIER_RATIO * usual + _OUTLIER_FLOOR) * scales + misplaced + aliased
@@ -169,7 +173,8 @@ def _by_line(case: Projection, axis: int, values: Array, chosen: np.ndarray) -> 
     unit="of the peak",
     oracle=ORACLE,
     reason=f"Holds a method to its own accuracy: {_LINE_RATIO:g} times its median error, plus {_LINE_FLOOR:g}. Half a pixel is "
-    "forgiven first where a line's rays may all run along the grid, and 1/8 pixel elsewhere.",
+    "forgiven first where a line's rays may all run along the grid, and 1/8 pixel elsewhere. "
+    f"A line needs {_LINE_DATA} data above {_WEAK:.0%} of the peak.",
     calls=lambda calls: calls.sinograms,
 )
 def LINES(cases: Sequence[Projection], answers: Answers) -> Iterator[Measurement]:

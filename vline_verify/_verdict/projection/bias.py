@@ -80,7 +80,8 @@ def _severity(sizes: Sequence[float], fine: Sequence[Estimate], limit: float) ->
     unit="of the limit",
     oracle=ORACLE,
     reason="A parameter is fitted on the finest grids, and the part of it that falls like the square of the pixel size "
-    f"is taken off. The rest is a bias if it exceeds both its limit and {critical():.1f} standard errors, which noise does once "
+    "is taken off, but for one standard error of it. The rest is a bias if it exceeds both "
+    f"its limit and {critical():.1f} standard errors, which noise does once "
     f"in {1 / FALSE_ALARMS:,.0f} fits ({critical(2):.1f} and {critical(3):.1f} for two and three components). "
     "The limits are half of what must fail: "
     f"1/8 pixel, a gain of 1/(8M) but at least 0.1%, and {MU_LIMIT:.1%} of μ. Where an axis of the grid does not grow, what its "

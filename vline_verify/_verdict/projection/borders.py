@@ -29,6 +29,8 @@ _MOST = 1.85
 _LEAK = 0.1
 # Rounding hides up to half of a border from the rays along its centres, and a test that is off by one three quarters.
 _ALONG = 0.35
+# Data whose lower bound is less than this share of the upper only graze the region, and may slip between samples.
+_GRAZING = 0.35
 # Fewer beams than this may all slip between a method's samples.
 _FEWEST_CROSSINGS = 8
 # A border of the map that takes less than this share of a datum only shades its own entries, which codes differ on.
@@ -39,7 +41,8 @@ _MARGIN, _REACH = 4, 3
 _SPACING = 2
 _REASON = (
     f"Codes differ on where an image ends, but all see the inner half of an outer entry: {_LEAST:.0%} of that must count, "
-    f"and at most {_MOST:g} times the whole entry. Beams that miss it by two pixels may get {_LEAK:.0%} of its signal."
+    f"and at most {_MOST:g} times the whole entry. Beams that miss it by two pixels may get {_LEAK:.0%} of its signal. "
+    f"A border is judged if {_FEWEST_CROSSINGS} beams cross it, and one of the map if it takes {_SHADE:.1%} of them."
 )
 
 
@@ -199,6 +202,7 @@ def BORDERS_BACK(cases: Sequence[SharpBackprojection], answers: Answers) -> Iter
     for part in regions.borders(len(counts)):
         entries = regions.border(case.region, part)
         sure, whole, _ = (image[each].sum() for each in halves.versions(entries))
+        # A ray across the grid gives a border's inner half 1/(2·count) of its total.
         if sure * 2 * max(counts) * len(case.rows) > _FEWEST_CROSSINGS * total:
             # A method that interpolates between wide bins spreads them over entries that no ray meets.
             even = total * entries.sum() / case.region.sum()
@@ -248,7 +252,6 @@ def MAP_BACK(pair: Sequence[SharpBackprojection], answers: Answers) -> Iterator[
 def ENDS(cases: Sequence[SharpBackprojection], answers: Answers) -> Iterator[Measurement]:
     (case,) = cases
     lower, upper = (bound.sum() for bound in case.bounds)
-    # Beams that only graze the region may slip between a method's samples.
-    if lower > _ALONG * upper:
+    if lower > _GRAZING * upper:
         place = case.label.rpartition(",")[0]
         yield from _shares(case, place, answers.observed(case).sum(), lower, case.expected.sum(), upper)

@@ -9,7 +9,7 @@ from scipy import ndimage
 from ..._base.arguments import Array
 from ..check import Answers, Measurement, alone, check
 from . import regions
-from .sharp import SharpBackprojection, SharpCase, SharpProjection
+from .sharp import HARMLESS_DEPTH, SPILL, SharpBackprojection, SharpCase, SharpProjection
 
 VOXELS = "exact path lengths through the voxels"
 # Beyond the bounds: for samples up to two pixels apart; for a sum over pixels, which aliases where a V-line or a cone
@@ -68,7 +68,9 @@ def _of_image(case: SharpCase, answers: Answers) -> tuple[Array, Array, Array, A
     "every datum, and every entry of the region up to its corners, counts about right",
     unit="of the allowance",
     oracle=VOXELS,
-    reason="Between the centres an image lies between the entries around it, which bounds each datum. Beyond that, "
+    reason="Between the centres an image lies between the entries around it, which bounds each datum. "
+    f"{SPILL:.0%} of the step to the next entries is added, and a ray may stop behind an optical depth of {HARMLESS_DEPTH:.1f}. "
+    f"A V-line or cone that starts within {regions.NEAR} pixels of the grid has no upper bound. Beyond the bounds, "
     f"{_SAMPLING:.0%} of a ray's value is allowed for coarse steps, {_ALIASING:.0%} of a V-line's or cone's for aliasing, and "
     f"{_RINGING:.0%} of the largest for ringing. A backprojection is smoothed over {_SMOOTHING:g} pixels, and gets "
     f"{_DISPLACEMENT:.0%} of its value.",

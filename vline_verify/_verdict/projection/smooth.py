@@ -23,8 +23,9 @@ from .cases import ProjectorCase, comparable, upright
 from .model import Change, Model, Sample, Tracing, moving, trace, warping
 from .sampling import on_grid, support
 
-# On the judge's phantoms the first errs by up to 1e-4 in ℓ², a tenth of the smallest limit. The second, which serves
-# the search for a cause, errs by up to 5e-3. The third gives derivatives to a few per cent.
+# On the judge's phantoms the first errs by 1e-4 in ℓ², a tenth of the smallest limit, and by 5e-4 with a `normal` or
+# on one plane. The second, which serves the search for a cause, errs by up to 5e-3. The third gives
+# derivatives to a few per cent.
 EXACT = Rule(along=10, around=12, across=12, cells=128, tails=4.7, frequency=5.0)
 DRAFT = Rule(along=6, around=6, across=7, cells=32, tails=3.7, frequency=4.0)
 ROUGH = Rule(along=4, around=4, across=5, cells=16, tails=3.2, frequency=3.4)
@@ -262,13 +263,17 @@ class Projection(SmoothCase):
         return self.derivative(warping(Model.warped, warp))
 
     @cached_property
-    def branch_slopes(self) -> Array:
-        """For a shift along each axis of the image, with the shape (axes, branches, rows)."""
+    def bump_slopes(self) -> Array:
+        """For a shift along each axis of the image, with the shape (axes, branches, rows, bumps)."""
         rough = self.rough
         moved = [
             rough.by_branch(rough.contract.warped(shift(STEP))) for shift in self.scanner.frame.unit_shifts()
         ]
-        return (np.array(moved) - rough.by_branch(rough.contract)).sum(axis=-1) / STEP
+        return (np.array(moved) - rough.by_branch(rough.contract)) / STEP
+
+    @cached_property
+    def branch_slopes(self) -> Array:
+        return self.bump_slopes.sum(axis=-1)
 
     def shift_slopes(self, answer: Array) -> list[Array]:
         return list(self.branch_slopes.sum(axis=1))

@@ -27,12 +27,15 @@ _DRIFT = 6
 _BACKPROJECTED_LIMIT = 0.25
 # A backprojection is compared on a few dozen probes, which tell at most about this many parts apart.
 MOST_BACKPROJECTED_PARTS = 200
+# Without attenuation, opposite parallel views leave the same trace.
+_FACING = ", or those of the opposite view,"
 
 
-def row_offsets(case: Projection) -> tuple[Array, Array]:
+def row_offsets(case: Projection, drift: float = _DRIFT) -> tuple[Array, Array]:
     """How far nearest neighbour may misplace each branch as a whole, in pixels, and whether it runs along a diagonal.
 
     That happens to a ray along a row or a diagonal of the grid: all its samples are rounded the same way.
+    It counts as one if it moves across fewer than `drift` of them in the field.
     """
     sample, grid = case.sample, case.layout.grid
     units = np.eye(len(grid.counts))
@@ -44,7 +47,7 @@ def row_offsets(case: Projection) -> tuple[Array, Array]:
         @ normals.T
     )
     drifts = 2 * case.scanner.radius * np.abs(sample.headings @ grid.to_index @ normals.T) / lengths
-    along = (drifts < _DRIFT) & (sample.beams.side != 0)[..., None]
+    along = (drifts < drift) & (sample.beams.side != 0)[..., None]
     offsets = np.minimum(np.abs(places - np.rint(places)) + drifts / 2, 0.5) / lengths
     return (offsets * along).max(axis=-1), along[..., len(units) :].any(axis=-1)
 
@@ -152,5 +155,8 @@ def VIEWS_BACK(cases: Sequence[Backprojection], answers: Answers) -> Iterator[Me
     ]
     if fits:
         worst = int(np.argmax(severities))
-        detail = f"the data at {case.line(axis)} = {places[worst]} count {1 + fits[worst].value:.0%}"
+        detail = (
+            f"the data at {case.line(axis)} = {places[worst]}{_FACING * bool(case.scanner.views)} "
+            f"count {1 + fits[worst].value:.0%}"
+        )
         yield Measurement(case, severities[worst], 1.0, detail)
