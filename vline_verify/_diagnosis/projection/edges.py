@@ -118,12 +118,8 @@ def _of_borders(failures: Sequence[Measurement], thing: str) -> str:
     # A corner lies in several faces, and says nothing more than they do.
     faces = [each for each in failures if each.place != regions.in_words(regions.CORNERS)] or failures
     shares = [each for each in faces if each.subject == SHARE]
-    parities = {each.case.named["size"] % 2 for each in shares or faces}
-    only = (
-        f" That shows only at {'odd' if 1 in parities else 'even'} sizes."
-        if len(parities) == 1 and thing == "image"
-        else ""
-    )
+    sizes = {each.case.fineness for each in shares or faces}
+    only = f" That was seen at {sizes.pop()}." if len(sizes) == 1 and thing == "image" else ""
     text = _shares(shares) if shares else f"{faces[0].detail}."
     return f"In the {thing}, {text[0].lower()}{text[1:]}{only}"
 

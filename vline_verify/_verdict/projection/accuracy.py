@@ -32,8 +32,6 @@ _LINE_RATIO, _LINE_FLOOR, _LINE_DATA = 10.0, 2e-3, 10
 # A single value is held to this many times the error that a tenth of all exceed, which normal noise reaches at 13σ,
 # plus this share of its size, for the moiré of rays at simple slopes.
 _OUTLIER_RATIO, _OUTLIER_QUANTILE, _OUTLIER_FLOOR = 8.0, 0.9, 0.01
-# A ray that crosses fewer rows than this in the field stays in one or two within a bump, so its rounding does not cancel.
-_BUMP_DRIFT = 6
 # In pixels over M: a gain that small grids show for certain, and the share of a view that is gross.
 _GROSS_GAIN, _GROSS_VIEW = 2, 0.5
 # Of a deep source's signal: stopping at a transmission of 1/10,000 loses a third of this, and at 1/1000 five times.
@@ -151,7 +149,7 @@ def OUTLIERS(cases: Sequence[Projection], answers: Answers) -> Iterator[Measurem
     # A method errs where the source has slopes, also in data that are weak.
     scales = sizes + np.median(sizes[strong])
     usual = np.quantile(np.abs(residual / scales)[strong], _OUTLIER_QUANTILE)
-    (offsets, _), (_, diagonal) = row_offsets(case, _BUMP_DRIFT), case.once(row_offsets)
+    offsets, diagonal = case.once(row_offsets)
     # A ray that crosses a row may be rounded one way in one bump and the other way in the next.
     misplaced = ((offsets + PIXEL_LIMIT) * np.linalg.norm(case.bump_slopes, axis=0).sum(axis=-1)).sum(axis=0)
     aliased = np.maximum(_aliasing(case), _ALIASING * diagonal.any(axis=0)) * sizes

@@ -31,11 +31,10 @@ MOST_BACKPROJECTED_PARTS = 200
 _FACING = ", or those of the opposite view,"
 
 
-def row_offsets(case: Projection, drift: float = _DRIFT) -> tuple[Array, Array]:
+def row_offsets(case: Projection) -> tuple[Array, Array]:
     """How far nearest neighbour may misplace each branch as a whole, in pixels, and whether it runs along a diagonal.
 
     That happens to a ray along a row or a diagonal of the grid: all its samples are rounded the same way.
-    It counts as one if it moves across fewer than `drift` of them in the field.
     """
     sample, grid = case.sample, case.layout.grid
     units = np.eye(len(grid.counts))
@@ -47,7 +46,7 @@ def row_offsets(case: Projection, drift: float = _DRIFT) -> tuple[Array, Array]:
         @ normals.T
     )
     drifts = 2 * case.scanner.radius * np.abs(sample.headings @ grid.to_index @ normals.T) / lengths
-    along = (drifts < drift) & (sample.beams.side != 0)[..., None]
+    along = (drifts < _DRIFT) & (sample.beams.side != 0)[..., None]
     offsets = np.minimum(np.abs(places - np.rint(places)) + drifts / 2, 0.5) / lengths
     return (offsets * along).max(axis=-1), along[..., len(units) :].any(axis=-1)
 
