@@ -7,9 +7,12 @@ from pathlib import Path
 
 import pytest
 
+from tests.certify import tiny
+from vline_verify._certify import certificate
 from vline_verify._claims import verification
 from vline_verify._claims.study import Evidence, Section, proof
 from vline_verify._claims.verification import STUDIES
+from vline_verify._pages.certificate import render
 from vline_verify._pages.report import save
 from vline_verify.certify import certify
 
@@ -78,6 +81,33 @@ def test_results_of_format_1_still_render(browser, tmp_path):
     # One row for each operation, whose checks are hidden until it is opened.
     assert "kernel_gradient rounding error on the reference vectors" in text
     assert "every call returns finite" not in text
+
+
+@pytest.mark.long
+def test_results_of_release_1_1_still_render(browser, tmp_path):
+    released = Path(__file__).parent / "claims/stored/results-2.json.gz"
+    results = json.loads(gzip.decompress(released.read_bytes()))
+    save(results, tmp_path)
+    assert "221 checks passed" in " ".join(visit(browser, tmp_path / "index.html").split())
+    page = (tmp_path / "index.html").read_text(encoding="utf-8")
+    assert all(page.count(f'id="check-{check["id"]}"') == 1 for check in results["checks"])
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["certificate-1.json", "certificate-1.1.json"])
+def test_a_stored_certificate_is_drawn(browser, tmp_path, name):
+    stored = certificate.load(Path(__file__).parent / "certify/stored" / name)
+    (tmp_path / "page.html").write_bytes(render(stored))
+    assert stored["diagnoses"][0]["message"].splitlines()[0] in visit(browser, tmp_path / "page.html")
+
+
+def test_a_certificate_in_a_layout_is_drawn(browser, tmp_path):
+    right = tiny.computing(tiny.rays)
+    lost = right | {"project": lambda *arguments: right["project"](*arguments) * (tiny.VIEWS > 0)[:, None]}
+    (tmp_path / "page.html").write_bytes(render(tiny.issued(tiny.assess(lost))))
+    text = visit(browser, tmp_path / "page.html")
+    assert all(words in text for words in ("The layout and the region", "The error on a body", "7 × 12 rays"))
+    assert 'alt="Which data are wrong' in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
 def test_the_report_shows_pictures_and_markup_as_text(browser, tmp_path, monkeypatch):

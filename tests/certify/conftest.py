@@ -22,3 +22,9 @@ def candidate(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Pages without their pictures, which take longer than most certifications here. tests/test_pages.py draws them."""
+    monkeypatch.setattr("vline_verify._pages.drawing.embedded", lambda panel: "")

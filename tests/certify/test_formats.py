@@ -14,16 +14,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.running.right import kernel_gradient
-from vline_verify import InputError
+from vline_verify import InputError, layouts
 from vline_verify._certify import exchange as stored
 from vline_verify._certify import rounds
 from vline_verify._certify.challenge import Challenge
 from vline_verify._certify.records import records
+from vline_verify._geometry.declaration import Declaration
 from vline_verify._running import wire
 from vline_verify._running.calls import Request
 from vline_verify.certify import certify
 
-from .tiny import issued
+from .tiny import BINS, VIEWS, issued, rays
+
+pytestmark = pytest.mark.usefixtures("undrawn")
 
 STORED = Path(__file__).parent / "stored"
 OPERATION = "kernel_gradient"
@@ -42,10 +45,15 @@ def export_and_answer(challenge, folder):
     return folder / "challenge", answers
 
 
+@pytest.fixture(scope="module")
+def answered(tmp_path_factory):
+    return export_and_answer(Challenge.new(5, [OPERATION]), tmp_path_factory.mktemp("answered"))
+
+
 @pytest.fixture
-def exchange(tmp_path):
+def exchange(answered, tmp_path):
     """The folders of an exported challenge, and of right answers to it."""
-    return export_and_answer(Challenge.new(5, [OPERATION]), tmp_path)
+    return [shutil.copytree(folder, tmp_path / folder.name) for folder in answered]
 
 
 @pytest.mark.long
@@ -62,32 +70,75 @@ def test_the_c_example_gets_the_same_certificate_exported_as_live(command, tool,
     assert (exported["operations"], exported["not_covered"]) == (live["operations"], live["not_covered"])
 
 
-def test_the_cases_with_phantoms_come_back_as_they_were_and_no_expected_value_is_stored(tmp_path):
+def spect(size):
+    """In space, with a collimator, a map, slices that do not grow, and a support that is off the middle."""
+    points = layouts.grid((size, size, 4), (2 / size, 2 / size, 0.2))
+    support = np.hypot(points[..., 0] - 0.2, points[..., 1]) < 0.7
+    return layouts.spect_camera(points, VIEWS, [-0.1, 0.1], BINS[::3], 1.5, (0.03, 0.02), support=support)
+
+
+@pytest.mark.parametrize(
+    ("operations", "layout"),
+    [(["adjoint", "reconstruct"], None), (["project"], spect), (["backproject"], rays)],
+)
+def test_the_cases_come_back_as_they_were_and_no_expected_value_is_stored(tmp_path, operations, layout):
     """The judge sees nothing else, so its measurements are the same."""
-    written = Challenge.new(0, ["adjoint", "reconstruct"])
+    written = Challenge.new(0, operations, size=20)
+    while missing := written.missing_sizes():
+        written.learn({size: Declaration.of(layout(size)) for size in missing})
     stored.export(written, tmp_path / "challenge")
     read = stored.load(tmp_path / "challenge")
 
     def described(challenge, case):
-        arguments = [(type(value), np.shape(value), np.asarray(value).tobytes()) for value in case.arguments]
-        return challenge.names[case], type(case), case.label, arguments, vars(case.scene)
+        arguments = [
+            (type(value) is int, np.shape(value), np.asarray(value).tobytes()) for value in case.arguments
+        ]
+        scene = vars(case.scene) | {"scanner": case.scene.scanner and field(case.scene.scanner)}
+        return challenge.names[case], type(case), case.label, arguments, scene
 
-    def outline(challenge, plan):
-        groups = {
-            check: [(each.cases, each.reserve) for each in listed] for check, listed in plan.groups.items()
-        }
-        return json.dumps([groups, plan.graded, plan.probes], default=challenge.names.get)
+    def field(scanner):
+        return scanner.centre.tolist(), scanner.half_counts.tolist(), scanner.cylinder, scanner.fixed
 
+    def outline(challenge, name):
+        plan = challenge.plans[name]
+        groups = [
+            {check: [(each.cases, each.reserve) for each in listed] for check, listed in checks.items()}
+            for checks in (plan.groups, plan.beyond)
+        ]
+        return json.dumps([groups, plan.graded, challenge.probes[name]], default=challenge.names.get)
+
+    assert (read.size, list(read.plans)) == (20, list(written.operations))
     for name, plan in written.plans.items():
-        assert outline(read, read.plans[name]) == outline(written, plan)
+        assert plan.groups["size"]
+        assert outline(read, name) == outline(written, name)
         for new, old in zip(read.plans[name].all_cases, plan.all_cases, strict=True):
             assert described(read, new) == described(written, old)
+    for size, declared in written.layouts.items():
+        keys = read.layouts[size].as_keys()
+        assert set(keys) == set(declared.as_keys())
+        for key, value in declared.as_keys().items():
+            assert (
+                keys[key] == value if isinstance(value, str) else np.allclose(keys[key], value, 1e-14, 1e-14)
+            )
     calls = json.loads((tmp_path / "challenge/challenge.json").read_text())["calls"]
     assert {key for call in calls.values() for key in call} == {
-        *("operation", "label", "shapes", "sha256", "source", "map", "probes")
+        *(
+            "operation",
+            "kind",
+            "label",
+            "shapes",
+            "sha256",
+            "source",
+            "map",
+            "probes",
+            "seed",
+            "whole_grid",
+            "part",
+        )
     }
     assert {path.name for path in (tmp_path / "challenge").iterdir()} == {
-        *("challenge.json", "calls.txt", *(f"{name}.in" for name in calls))
+        *("challenge.json", "calls.txt", *(f"{name}.in" for name in calls)),
+        *(f"{size}.layout" for size in written.layouts),
     }
 
 
@@ -177,8 +228,8 @@ def test_a_bad_answer_file_fails_its_operation(exchange, damage, code, words):
         ),
         (
             "challenge/challenge.json",
-            rewrite(lambda content: content.replace(b'"format": 2, "id"', b'"format": 3, "name"')),
-            "has format 3, but this release reads 1 and 2; upgrade",
+            rewrite(lambda content: content.replace(b'"format": 3, "id"', b'"format": 4, "name"')),
+            "has format 4, but this release reads 1 to 3; upgrade",
         ),
         ("challenge/challenge.json", rewrite(lambda content: content[:999]), "challenge.json is damaged"),
         ("challenge/challenge.json", rewrite(lambda content: b"[" * 10**5), "challenge.json is damaged"),
@@ -208,6 +259,11 @@ def test_an_export_never_replaces_files(command, exchange):
     assert Path("challenge/calls.txt").read_bytes() == before
 
 
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("fuzz")
+
+
 _NUMBERS = st.lists(st.sampled_from([7.0, 64.0, 32.0, 2.0, 1.0]) | st.floats(), max_size=9)
 _CONTENT = st.binary(max_size=90) | st.builds(
     lambda rest: np.array([7, 64, *rest]).astype("<f8").tobytes(), _NUMBERS
@@ -216,8 +272,9 @@ _CONTENT = st.binary(max_size=90) | st.builds(
 
 @settings(max_examples=300)
 @given(content=_CONTENT, suffix=st.sampled_from(["out", "out", "out", "err", "fault"]))
-def test_fuzzed_answers_give_an_answer_or_our_error(tmp_path_factory, content, suffix):
-    folder = tmp_path_factory.mktemp("fuzz")
+def test_fuzzed_answers_give_an_answer_or_our_error(folder, content, suffix):
+    for earlier in folder.iterdir():
+        earlier.unlink()
     (folder / f"1.{suffix}").write_bytes(content)
     try:
         answer = wire.read_answer(folder, Request("1", 7.0, "kernel", (), (2,)))
@@ -229,8 +286,7 @@ def test_fuzzed_answers_give_an_answer_or_our_error(tmp_path_factory, content, s
 
 @settings(max_examples=200)
 @given(st.binary(max_size=60) | st.text(max_size=30).map(lambda text: f"vline-answers {text}".encode()))
-def test_fuzzed_listings_are_refused_by_name(tmp_path_factory, content):
-    folder = tmp_path_factory.mktemp("fuzz")
+def test_fuzzed_listings_are_refused_by_name(folder, content):
     (folder / "offered.txt").write_bytes(content)
     with pytest.raises(InputError, match=r"offered\.txt"):
         wire.read_offered(folder, "0123456789abcdef")

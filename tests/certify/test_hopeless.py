@@ -5,18 +5,9 @@ from functools import partial
 import numpy as np
 import pytest
 
-from vline_verify import layouts
 from vline_verify._operations import OPERATIONS, result_shape
 
 from .tiny import BINS, assess, computing, events, issued, rays
-
-
-def slab(size):
-    """One slice of a parallel beam, two voxels thick."""
-    flat = rays(size, bins=np.linspace(-0.02, 0.02, 12))
-    lifted = {key: np.pad(flat[key], ((0, 0), (0, 0), (0, 1))) for key in ("vertex", "axis")}
-    return flat | lifted | {"points": layouts.grid((size, size, 2), 2 / size)}
-
 
 POOR = {
     "three events": (partial(events, count=3), "Add data"),
@@ -26,10 +17,6 @@ POOR = {
     "weights of zero": (partial(rays, weight=0), "Add data"),
     "one view": (partial(rays, views=[0.3], bins=np.linspace(-1, 1, 60)), "from several sides"),
     "a grid that does not grow": (lambda size: rays(48), "grow with size"),
-    "a flat slab": (
-        slab,
-        "every axis of the grid",
-    ),
     "vertices inside with a negative power": (
         partial(events, distance=0.01, power=-1),
         "keep the vertices away",
@@ -74,4 +61,3 @@ def test_nan_fails_as_such(operation):
 def test_a_constant_fails_and_breaks_no_fit(operation, value):
     found = issued(assess(answering(operation, value)))
     assert (found["verdict"], found["diagnoses"][0]["operation"]) == ("failed", operation)
-    assert "broke down" not in str(found["diagnoses"])

@@ -7,11 +7,13 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.running.test_adapters import PROJECTORS
 from vline_verify import InputError
 from vline_verify.certify import certify, checks
 
+from .fillings import COLLIMATORS
 from .tiny import failed_checks
+
+pytestmark = pytest.mark.usefixtures("undrawn")
 
 # Bilinear samples along 7 views of 12 bins. It needs only NumPy, and so starts quickly.
 RAYS = """
@@ -42,42 +44,54 @@ def stored():
     return json.loads(Path("certificate/certificate.json").read_text())
 
 
-def test_pytest_gets_a_test_for_each_check(candidate):
-    found = checks(candidate(RAYS, preamble=""))
-    assert {"project/answers", "project/bias", "project/richness"} < set(map(str, found))
-    for check in found:
-        check()
-
-
 def test_a_failure_reaches_the_terminal_junit_and_the_page(command, candidate):
-    status, output, _ = command(
+    status, output, errors = command(
         "certify", candidate(DOUBLED, preamble=""), "--junit", "junit.xml", "--seed", 0
     )
     failures = ElementTree.parse("junit.xml").findall("*/testcase[failure]")
     assert (status, stored()["operations"]["backproject"]) == (1, {"status": "absent"})
     assert {case.get("name") for case in failures} == failed_checks(stored()) > {"project/bias"}
-    assert all(f"failed {name}:" in output for name in failed_checks(stored()))
-    for text in output, failures[0][0].text, Path("certificate/certificate.html").read_text():
+    assert all(name in output for name in failed_checks(stored()))
+    assert [case.get("name") for case in ElementTree.parse("junit.xml").findall("*/testcase[skipped]")] == [
+        "backproject"
+    ]
+    page = Path("certificate/certificate.html").read_text()
+    assert (errors, "kernel" in page, "Not offered: backproject." in page) == ("", False, True)
+    for text in output.splitlines()[-2], page, Path("junit.xml").read_text():
+        assert "only the inscribed region is covered, 77% of the entries" in text
+    for text in output, failures[0][0].text, page:
         assert "= 2 * np.asarray(d.get(" in text
     assert Path("certificate/worst-project.mat").exists()
 
 
 @pytest.fixture
 def starter(command, tool):
-    """Fills in `project`, and returns the command."""
+    """Makes it a SPECT camera with a collimator, and returns the candidate."""
 
     def build(language):
-        name = {"c": "adapter.c", "octave": "vline_adapter.m"}[language]
+        name = {"c": "adapter.c", "octave": "vline_adapter.m", "python": "mine.py"}[language]
         assert command("starter", language, "--layout", "--out", name)[0] == 0
-        Path(name).write_text(Path(name).read_text().replace(*PROJECTORS[language]))
-        if language == "octave":
-            return [tool("octave"), "--no-gui", "--quiet", name]
-        subprocess.run([tool("gcc"), "-O1", name, "-lm", "-o", "adapter"], check=True)
-        return ["./adapter"]
+        text = Path(name).read_text()
+        for old, new in COLLIMATORS[language]:
+            assert text.count(old) == 1
+            text = text.replace(old, new)
+        Path(name).write_text(text)
+        if language == "c":
+            subprocess.run([tool("gcc"), "-O1", name, "-lm", "-o", "adapter"], check=True)
+            return ["./adapter"]
+        return [tool("octave"), "--no-gui", "--quiet", name] if language == "octave" else name
 
     return build
 
 
+def test_pytest_gets_a_test_for_each_check(starter):
+    found = checks(starter("python"), size=40)
+    assert {"project/answers", "project/bias", "project/width", "project/size"} < set(map(str, found))
+    for check in found:
+        check()
+
+
+@pytest.mark.long
 def test_the_octave_starter_is_certified(command, starter):
     assert command("certify", "--command", " ".join(starter("octave")), "--only=project", "--seed=0")[0] == 0
 
@@ -87,17 +101,23 @@ def answer(words, number):
     subprocess.run([*words, f"c{number}", f"a{number}"], check=True)
 
 
+@pytest.mark.long
 def test_the_c_starter_gets_the_same_findings_in_three_rounds_as_live(command, starter):
     words = starter("c")
-    assert command("challenge", "c1", "--only=project", "--seed=0")[0] == 0
+    assert command("challenge", "c1", "--only=project", "--seed=0", "--size=40")[0] == 0
     for number in 1, 2:
         answer(words, number)
         status, _, errors = command("judge", f"c{number}", f"a{number}")
         assert (status, f"challenge NEXT --follow c{number} a{number}" in errors) == (2, True)
         assert command("challenge", f"c{number + 1}", "--follow", f"c{number}", f"a{number}")[0] == 0
     answer(words, 3)
-    assert command("judge", "c3", "a3")[0] == 0
-    live = certify(words, seed=0, operations=["project"])["operations"]["project"]["checks"]
+    status, output, _ = command("judge", "c3", "a3")
+    assert (status, "also at size 40" in output, stored()["operations"]["project"]["region"]) == (
+        0,
+        True,
+        "grid",
+    )
+    live = certify(words, seed=0, operations=["project"], size=40)["operations"]["project"]["checks"]
     for exported, due in zip(stored()["operations"]["project"]["checks"], live, strict=True):
         # A stored layout's axes are normalised once more, and differences of nearby rays amplify that rounding.
         assert exported["measured"] == pytest.approx(due["measured"], rel=1e-4, abs=1e-9)

@@ -1,9 +1,11 @@
-"""Files and adapters of release 1.0 keep working.
+"""Files and adapters of earlier releases keep working.
 
-`exchange-1.tar.xz` holds the challenge that it exported for seed 1, and its C example's answers to the five
+`exchange-1.tar.xz` holds the challenge that release 1.0 exported for seed 1, and its C example's answers to the five
 operations with one right answer. To keep it small, only every 53rd value of each sampled phantom is left.
+`exchange-2.tar.xz` holds both rounds of a challenge of release 1.1, with answers that it certified.
 """
 
+import json
 import shutil
 import subprocess
 import tarfile
@@ -12,18 +14,21 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from vline_verify._certify.judge import judge
 
-from tests.checks.answers import right
+from tests.running.test_adapters import PROJECTORS
+from tests.verdict.answers import right
 from vline_verify import phantoms
 from vline_verify._certify import exchange, format_1, rounds
 from vline_verify._certify.submission import Submission
 from vline_verify._running import wire
 from vline_verify._running.calls import Answer
+from vline_verify._verdict.judge import judge
 from vline_verify._verdict.phantoms import magnified
 
 from .fillings import GRADIENTS
 from .tiny import Table, issued
+
+pytestmark = pytest.mark.usefixtures("undrawn")
 
 STORED = Path(__file__).parent / "stored"
 ADAPTERS = Path(__file__).parents[1] / "running/stored"
@@ -36,12 +41,16 @@ def redrawn(phantom, operation, given, radius, mu):
     return phantoms.transform(phantom, radius, mu, len(given), given.shape[1] - 1)
 
 
+def unpacked(name, folder):
+    with tarfile.open(STORED / name) as archive:
+        archive.extractall(folder, filter="data")
+    return folder
+
+
 @pytest.fixture(scope="module")
 def released(tmp_path_factory):
     """With the values that were left out filled in, by a redraw that has to match all the others."""
-    folder = tmp_path_factory.mktemp("released")
-    with tarfile.open(STORED / "exchange-1.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
+    folder = unpacked("exchange-1.tar.xz", tmp_path_factory.mktemp("released"))
     for operation, first, count in ("forward", 4000, 24), ("reconstruct", 7000, 16):
         for number, phantom in enumerate(format_1._TRUTHS[operation](1)[:count], first):
             path = folder / f"challenge/{number}.in"
@@ -97,10 +106,53 @@ def test_a_call_that_is_not_the_seeds_is_refused(command, released):
     assert (status, "4001.in is damaged" in errors) == (2, True)
 
 
+def test_stored_answers_in_a_layout_are_certified_on_the_ball(command, tmp_path):
+    unpacked("exchange-2.tar.xz", tmp_path)
+    status, output, _ = command("judge", "challenge", "answers")
+    found = json.loads(Path("certificate/certificate.json").read_text())
+    passed = {
+        name: each.get("region") for name, each in found["operations"].items() if each["status"] == "pass"
+    }
+    assert (status, found["challenge"]) == (0, "0ae44603c8ddd208")
+    assert passed == {"kernel_gradient": None, "project": "ball", "backproject": "ball"}
+    assert "only the grid's largest ball is covered" in output
+    assert any("has no calls for" in line and "project/body" in line for line in found["not_covered"])
+
+
+def test_stored_answers_in_a_layout_fail_with_a_slight_gain(tmp_path):
+    unpacked("exchange-2.tar.xz", tmp_path)
+    for path in tmp_path.glob("answers/8*.out"):
+        numbers = np.fromfile(path)
+        numbers[4:] *= 1.03
+        numbers.tofile(path)
+    found = issued(rounds.received(tmp_path / "challenge", tmp_path / "answers", single=False))
+    assert (found["operations"]["project"]["status"], found["diagnoses"][0]["code"]) == ("fail", "scale")
+
+
+def test_a_stored_first_round_is_followed_by_the_checks_of_today(command, tmp_path):
+    unpacked("exchange-2.tar.xz", tmp_path)
+    assert "--follow first layouts" in command("judge", "first", "layouts")[2]
+    following = rounds.following(tmp_path / "first", tmp_path / "layouts")
+    assert following.operations == ("kernel_gradient", "project", "backproject")
+    assert following.plan("project").groups["body"]
+
+
 @pytest.mark.parametrize("suffix", ["html", "xml"])
-def test_a_stored_certificate_still_renders(command, suffix):
-    assert command("render", STORED / "certificate-1.json", "--out", f"again.{suffix}")[0] == 0
-    assert "pixel too far along" in Path(f"again.{suffix}").read_text(encoding="utf-8")
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("certificate-1.json", "pixel too far along"), ("certificate-1.1.json", "mirrored in index 0")],
+)
+def test_a_stored_certificate_still_renders(command, name, words, suffix):
+    assert command("render", STORED / name, "--out", f"again.{suffix}")[0] == 0
+    assert words in Path(f"again.{suffix}").read_text(encoding="utf-8")
+
+
+@pytest.mark.long
+def test_the_released_starter_for_a_layout_is_certified_on_the_whole_grid(command, tool):
+    Path("adapter.c").write_text((ADAPTERS / "layout.c.txt").read_text().replace(*PROJECTORS["c"]))
+    subprocess.run([tool("gcc"), "-O1", "adapter.c", "-lm", "-o", "adapter"], check=True)
+    status, output, _ = command("certify", "--command", "./adapter", "--only=project", "--seed=0")
+    assert (status, "is covered" in output) == (0, False)
 
 
 @pytest.mark.parametrize("language", ["c", "octave"])

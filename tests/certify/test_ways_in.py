@@ -15,6 +15,8 @@ from vline_verify.certify import certify, checks
 
 from .fillings import GRADIENTS
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 # `make examples` asks the other three as well.
 QUICK = ["kernel", "kernel_hat", "kernel_gradient", "abel_matrix", "invert"]
@@ -33,6 +35,7 @@ def test_the_python_example(command):
     assert passed("certificate") == QUICK
 
 
+@pytest.mark.long
 def test_the_octave_example(tool):
     words = [tool("octave"), "--no-gui", "--quiet", EXAMPLES / "octave/vline_adapter.m"]
     assert certify(words, seed=0, operations=QUICK)["verdict"] == "certified"

@@ -63,8 +63,8 @@ class Table(Respondent):
         return {case: self.answers[case] for case in cases if case in self.answers}
 
 
-def assess(functions, seed=0, **options):
-    return Assessment(Challenge.new(seed), Local(functions), **options)
+def assess(functions, seed=0, size=None, **options):
+    return Assessment(Challenge.new(seed, size=size), Local(functions), **options)
 
 
 def issued(assessment):

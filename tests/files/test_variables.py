@@ -9,9 +9,11 @@ import numpy as np
 import pytest
 import scipy.io
 
+from vline_verify import layouts
 from vline_verify._base.errors import DataWarning, InputError
 from vline_verify._files import encode_array, read_array, read_variables
 from vline_verify._files.layouts import read_layout
+from vline_verify._geometry.declaration import Declaration
 
 pytestmark = pytest.mark.usefixtures("in_process")
 STORED = Path(__file__).parent / "stored"
@@ -116,3 +118,13 @@ def test_a_list_reads_back(tmp_path, suffix):
     path = tmp_path / f"a{suffix}"
     path.write_bytes(encode_array(path, np.arange(5.0), "data"))
     assert read_array(path, ndim=1).tolist() == [0, 1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("suffix", ["npz", "mat"])
+def test_a_layout_that_release_1_1_read_is_the_same_today(suffix):
+    points, bins = layouts.grid((8, 10), 0.25), np.linspace(-0.9, 0.9, 14)
+    due = Declaration.of(layouts.parallel_beam(points, 0.7 * np.arange(9), bins))
+    found = Declaration.of(read_layout(STORED / f"layout-1.{suffix}"))
+    assert (found.data_shape, found.attenuation, found.transpose) == ((9, 14), "map", True)
+    assert found.grid.points() == pytest.approx(points)
+    assert np.hstack([found.vertex, found.axis]) == pytest.approx(np.hstack([due.vertex, due.axis]))

@@ -7,25 +7,26 @@ import pytest
 
 from vline_verify import InputError, layouts, oracles, phantoms
 from vline_verify._geometry.declaration import Declaration
-from vline_verify._phantoms.beams import Beams, Rule, Terms, integrals
+from vline_verify._phantoms.beams import Beams
 from vline_verify._phantoms.blobs import Blobs
 from vline_verify._phantoms.projection import default_tolerance
 from vline_verify._phantoms.shapes import Ellipse, Ellipsoid, Harmonic, Phantom, describe
+from vline_verify._quadrature import Rule, Terms, blob_data
 
 OVAL = Phantom((Ellipse((0.1, 0), (0.6, 0.3), 1, 2, 3),))
 KEYS = {"vertex": (-1.5, 0.2), "axis": (0.96, -0.28), "angle": 0.2}
-BEAMS = Beams.of(Declaration.of(KEYS | {"points": layouts.grid((2, 2))}))
+LAYOUT = Declaration.of(KEYS | {"points": layouts.grid((2, 2))})
 
 
 def test_the_headings_of_a_v_line():
     turns = np.arctan2(-0.28, 0.96) + np.array([-0.2, 0.2])
-    assert BEAMS.headings()[:, 0] == pytest.approx(np.column_stack([np.cos(turns), np.sin(turns)]))
+    assert Beams.of(LAYOUT).headings()[:, 0] == pytest.approx(np.column_stack([np.cos(turns), np.sin(turns)]))
 
 
 def test_the_fixed_rule_meets_the_oracle():
     medium = phantoms.bump((0, 0), 2, amplitude=0.5)
-    rule = Rule(along=12, around=1, across=1, tails=5)
-    data = integrals(Blobs.of(OVAL + OVAL, 2), BEAMS, Blobs.of(medium, 2), Terms(1, 0), rule)
+    rule = Rule(along=12, around=1, across=1, cells=1, tails=5, frequency=5)
+    data = blob_data(LAYOUT, Blobs.of(OVAL + OVAL, 2), Blobs.of(medium, 2), Terms(1, 0), rule)
     assert data.shape == (2, 1, 2)
     exact = float(oracles.layout_datum(OVAL, mu=medium, power=1, digits=12, **KEYS))
     assert data.sum(axis=(0, 1)) == pytest.approx([exact, exact], rel=1e-9)

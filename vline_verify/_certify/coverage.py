@@ -8,9 +8,10 @@ import numpy as np
 from .._base.arguments import Mask
 from .._operations import DECLARED_BY
 from .._verdict.convergence import USUAL_LEVELS
-from .._verdict.operation import Judgement, Result
+from .._verdict.operation import Judgement
 from .._verdict.projection import regions
 from .._verdict.projection.accuracy import CONVERGENCE
+from .._verdict.projection.borders import BORDERS
 from .._verdict.projection.bounds import COVERAGE
 from .._verdict.projection.laws import DOT
 from .._verdict.projection.smooth import SmoothCase
@@ -24,6 +25,8 @@ _REGIONS = {
 _NOT_ASKED = "nothing was asked"
 # Corners that give less than this share of their signal are ignored, and more than the second are not in part.
 _IGNORED, _WHOLE = 0.02, 0.9
+# The checks whose calls have a source, and not a map, in the corners.
+_OF_SOURCES = COVERAGE, BORDERS
 
 
 def covers_the_grid(judgement: Judgement) -> bool:
@@ -69,12 +72,10 @@ def _outside(judgement: Judgement) -> str:
         return "nothing was judged"
     if any(result.measurements is None and result.check is not DOT for result in failed):
         return "calls give no usable answer"
-    share = _share_of_corners(
-        judgement, [result for result in judgement.beyond if result.check is COVERAGE][-1]
-    )
+    share = _share_of_corners(judgement)
     if share < _IGNORED:
         return "the corners are ignored"
-    if share < _WHOLE and any(result.check is COVERAGE for result in failed):
+    if share < _WHOLE and any(result.check in _OF_SOURCES for result in failed):
         return f"the corners count only {share:.0%}"
     worst = max(
         (each for result in failed for each in result.measurements or ()), key=lambda each: each.severity
@@ -87,10 +88,20 @@ def _outside(judgement: Judgement) -> str:
     }.get(check, "some values are wrong")
 
 
-def _share_of_corners(judgement: Judgement, result: Result) -> float:
-    case: Any = result.cases[0]
-    chosen = regions.border(case.region, regions.CORNERS).ravel() if case.is_transposed else slice(None)
-    return float(np.abs(judgement.answers.observed(case)[chosen]).sum() / np.abs(case.expected[chosen]).sum())
+def _share_of_corners(judgement: Judgement) -> float:
+    """Of their signal, over all sizes, since few beams may miss them at one."""
+    found = due = 0.0
+    cases: list[Any] = [
+        case for result in judgement.beyond if result.check in _OF_SOURCES for case in result.cases
+    ]
+    for case in cases:
+        if case.is_transposed or case.scene.part == regions.CORNERS:
+            chosen = (
+                regions.border(case.region, regions.CORNERS).ravel() if case.is_transposed else slice(None)
+            )
+            found += np.abs(judgement.answers.observed(case)[chosen]).sum()
+            due += np.abs(case.expected[chosen]).sum()
+    return found / due if due else 1.0
 
 
 def region_note(operations: Mapping[str, Mapping[str, Any]]) -> str:
