@@ -36,6 +36,11 @@ class Problem:
     # How many fits one search extends.
     breadth: int
 
+    @property
+    def floor(self) -> float:
+        """An error below this is as good as none."""
+        return self.resolution / 2
+
     @cached_property
     def nuisances(self) -> dict[frozenset, Array]:
         """The bases that fits have needed so far, by their mistakes."""
@@ -227,7 +232,7 @@ class Fitter:
             else:
                 total += max(price, _STEEP_PRICE * self.further)
                 total += price * (0.03 * len(parameters) + 0.1 * hypothesis.brings_gain)
-        return math.log(math.hypot(fit.error, self.problem.resolution / 2)) + total
+        return math.log(math.hypot(fit.error, self.problem.floor)) + total
 
     def explains(self, fit: Fit) -> bool:
         return fit.error <= self.problem.noise

@@ -37,7 +37,7 @@ def searched(fitter: Fitter, start: Fit) -> Fit:
         ]
         if fitter.explains(best) and not best.profile:
             waiting = [fit for fit in waiting if _key(fit) == _key(best)]
-        if not waiting or (best.error <= fitter.problem.resolution and not fitter.has_gain(best)):
+        if not waiting or (best.error <= 2 * fitter.problem.floor and not fitter.has_gain(best)):
             break
         parent = min(waiting, key=fitter.cost)
         done.add(_key(parent))

@@ -139,6 +139,11 @@ def joined(items: Sequence[str], word: str = "and") -> str:
     return f" {word} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
+def continued(sentence: str) -> str:
+    """To follow a comma."""
+    return sentence[0].lower() + sentence[1:]
+
+
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:] if text[:1].isascii() else text
 

@@ -85,6 +85,10 @@ class Case:
         """What `observe` should give."""
         raise NotImplementedError
 
+    def unexplained(self, error: Array) -> Array:
+        """The error of the observed vector, less what a method is free to do."""
+        return error
+
     def locate(self, index: int) -> str:
         """Where entry `index` of the observed vector lies."""
         return entry(index, self.shape)

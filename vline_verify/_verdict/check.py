@@ -82,7 +82,7 @@ class Answers:
         return case.observe(self[case])
 
     def residual(self, case: Case) -> Array:
-        return self.observed(case) - case.expected
+        return case.unexplained(self.observed(case) - case.expected)
 
     def error(self, case: Case) -> float:
         """Relative, in ℓ²."""

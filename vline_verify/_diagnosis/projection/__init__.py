@@ -94,9 +94,7 @@ def _of_edges(
         }
         failures = {check: listed for check, listed in in_air.items() if listed}
     for cause, case, wrong in edges.statements(failures, answers):
-        what = (
-            f"Allowing for the other faults, {cause.what[0].lower()}{cause.what[1:]}" if found else cause.what
-        )
+        what = f"Allowing for the other faults, {wording.continued(cause.what)}" if found else cause.what
         yield Diagnosis(evidence.name, replace(cause, what=what), case, wrong_data=wrong)
 
 

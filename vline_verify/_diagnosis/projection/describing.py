@@ -131,9 +131,12 @@ def of_part(name: str, account: Account, in_air: bool) -> Diagnosis:
         if each.signature and each.signature.name not in account.fit.named
     ]:
         code = own[0].cause.code
-        what = f"Only {part.words} are wrong. There: {' '.join(each.cause.what for each in own)}"
+        what = f"Only {part.words} are wrong. In them, {wording.continued(' '.join(each.cause.what for each in own))}"
     elif account.inside and account.inside.biases:
-        code, what = "weight", f"Only {part.words} are wrong. There: {of_width(account.inside.biases).what}"
+        code, what = (
+            "weight",
+            f"Only {part.words} are wrong. In them, {wording.continued(of_width(account.inside.biases).what)}",
+        )
     elif np.linalg.norm(observed - factor * expected) < np.linalg.norm(observed - expected) / 5:
         code, what = "weight", f"{subject} are {factor:.3g} times what they should be."
     else:

@@ -121,7 +121,7 @@ def _of_borders(failures: Sequence[Measurement], thing: str) -> str:
     sizes = {each.case.fineness for each in shares or faces}
     only = f" That was seen at {sizes.pop()}." if len(sizes) == 1 and thing == "image" else ""
     text = _shares(shares) if shares else f"{faces[0].detail}."
-    return f"In the {thing}, {text[0].lower()}{text[1:]}{only}"
+    return f"In the {thing}, {wording.continued(text)}{only}"
 
 
 def _total(case: Any, answers: Answers) -> float:

@@ -33,6 +33,8 @@ _ERRATIC = 1.2
 _LOST = 0.05
 # A part that is off by more than this is taken at once. A mild fault of all data is also larger in some than in others.
 _GROSS = 0.25
+# No method's own error moves the fitted gain by more than this.
+_SLIGHT_GAIN = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,24 +76,36 @@ class Account:
 
     @cached_property
     def has_gain(self) -> bool:
+        """A slight one must also fail the verdict's own rule, since a fit knows no standard errors."""
         fitter, fit = self.fits[self.finest]
-        return fitter.needs_gain(fit)
+        if not fitter.needs_gain(fit) or abs(fit.gain - 1) > _SLIGHT_GAIN:
+            return fitter.needs_gain(fit)
+        measurements = bias.BIAS.measure(
+            *self._under(self._without_gain if fit.mistakes else lambda case: None)
+        )
+        return any(each.subject == GAIN and each.severity > 1 for each in measurements)
+
+    def _without_gain(self, case: SmoothCase) -> Model:
+        fitter, fit = self.fits[case]
+        return fitter.model(fit.mistakes)
 
     def model(self, case: SmoothCase) -> Model:
-        fitter, fit = self.fits[case]
-        return fitter.model(fit.mistakes).weighted(lambda sample: fit.gain)
+        return self._without_gain(case).weighted(lambda sample: self.fits[case][1].gain)
+
+    def _under(self, model: Callable[[SmoothCase], Model | None]) -> tuple[list[SmoothCase], Answers]:
+        ladder, cases = self.ladder, {}
+        for case in ladder.cases:
+            own = model(case)
+            cases[replace(case, model=own, chosen=ladder.rows.get(case)) if own or ladder.rows else case] = (
+                case
+            )
+        return list(cases), ladder.answers.joined({new: ladder.answers[old] for new, old in cases.items()})
 
     @cached_property
     def held(self) -> tuple[list[SmoothCase], Answers]:
         """The calls with these mistakes as their contract, and their answers."""
-        ladder = self.ladder
-        plain = not self.fit.mistakes and not self.fits[self.finest][0].has_gain(self.fit) and not ladder.rows
-        cases = [
-            case if plain else replace(case, model=self.model(case), chosen=ladder.rows.get(case))
-            for case in ladder.cases
-        ]
-        return cases, ladder.answers.joined(
-            {new: ladder.answers[old] for new, old in zip(cases, ladder.cases, strict=True)}
+        return self._under(
+            self.model if self.fit.mistakes or self.has_gain or self.ladder.rows else lambda case: None
         )
 
     def _failures(self, checks: Sequence[Check], threshold: float) -> Iterator[tuple[Check, Measurement]]:
@@ -113,6 +127,11 @@ class Account:
         )
 
     @property
+    def is_right(self) -> bool:
+        """Whether the verdict's checks pass with these mistakes as the contract."""
+        return self.converges and not self.biases
+
+    @property
     def is_told(self) -> bool:
         """Whether nothing is left but at most a wrong width, which can be stated."""
         return not self.biases or any(check is width.WIDTH for check, _ in self.biases)
@@ -120,7 +139,7 @@ class Account:
     @cached_property
     def biases(self) -> list[tuple[Check, Measurement]]:
         """What is left, of the size of a pixel or in a width. The worst first."""
-        if self.fit.error < self.fits[self.finest][0].problem.resolution / 2:
+        if self.fit.mistakes and self.fit.error < self.fits[self.finest][0].problem.floor:
             return []
         checks = (
             [bias.BIAS]
@@ -175,31 +194,38 @@ def carried(ladder: Ladder, hypotheses: Hypotheses, known: Mapping[str, Paramete
 def account_for(ladder: Ladder, hypotheses: Hypotheses, known: Mapping[str, Parameters]) -> Account | None:
     """First with the known mistakes, then with further ones. Each time, what is left may lie in a part of the data."""
     first = carried(ladder, hypotheses, known)
-    if first.converges and not first.biases:
+    if first.is_right:
         return first
     located = None if first.converges else _located(first, hypotheses)
     if located and located.contrast > _GROSS:
         return located
     fitter = first.fits[first.finest][0]
     second = _fitted(ladder, fitter, searched(fitter, first.fit), hypotheses) if fitter.size else first
-    if second.converges and not second.biases:
-        return second
+    if second.is_right:
+        return (
+            _fewest(second, hypotheses, lambda each: each.is_right)
+            if len(second.fit.mistakes) > 1
+            else second
+        )
     if first.converges:
         return first
     if located:
         return located
     if second.converges:
-        return _without_guesses(second, hypotheses)
+        # A bias is left, so a mistake of the size of a pixel may only resemble it.
+        return _fewest(second, hypotheses, lambda each: each.converges)
     return _located(second, hypotheses) if second.fit.mistakes != first.fit.mistakes else None
 
 
-def _without_guesses(account: Account, hypotheses: Hypotheses) -> Account:
-    """A bias is left, so a mistake of the size of a pixel may only resemble it. Only those that converge need stay."""
+def _fewest(account: Account, hypotheses: Hypotheses, suffices: Callable[[Account], bool]) -> Account:
+    """Without the mistakes that the account does not need."""
     fitter, fit = account.fits[account.finest]
     for mistake in fit.mistakes:
         others = fitter.settled(tuple(each for each in fit.mistakes if each is not mistake))
-        if (simpler := _fitted(account.ladder, fitter, others, hypotheses)).converges:
-            return _without_guesses(simpler, hypotheses)
+        if others.error < fitter.problem.noise and suffices(
+            simpler := _fitted(account.ladder, fitter, others, hypotheses)
+        ):
+            return _fewest(simpler, hypotheses, suffices)
     return account
 
 
@@ -269,7 +295,7 @@ def _without(
     # A mistake in all the data may happen to leave some of them right.
     if own and own.fit.named.keys() - rest.fit.named.keys():
         everywhere = carried(ladder, hypotheses, own.fit.named)
-        if everywhere.converges and not everywhere.biases:
+        if everywhere.is_right:
             return replace(everywhere, contrast=math.inf)
     return replace(rest, inside=own if own and own.is_told else None)
 

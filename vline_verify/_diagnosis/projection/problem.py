@@ -10,7 +10,7 @@ from ..._reference.draws import Draw
 from ..._verdict.convergence import gain_limit
 from ..._verdict.least_squares import unlike
 from ..._verdict.projection.model import Model
-from ..._verdict.projection.smooth import DRAFT, EXACT, ROUGH, SmoothCase, sample_size
+from ..._verdict.projection.smooth import DRAFT, EXACT, ROUGH, SmoothCase, has_response, sample_size
 from ..fitting import Problem
 
 # How many rays of the oracle one prediction may cost.
@@ -29,13 +29,20 @@ class ProjectorProblem(Problem):
                 rows[np.argsort(Draw("fit").signed_array(len(rows)))[: sample_size(case.scanner, _RAYS)]]
             )
         self.draft, self._rough = (replace(case, rule=rule, chosen=chosen) for rule in (DRAFT, ROUGH))
-        self._accurate = self.draft if case.is_transposed else replace(case, rule=EXACT, chosen=chosen)
+        # A backprojection has no small sample, and the exact rule takes too long for all its wide beams.
+        costly = case.is_transposed and has_response(case.scanner)
+        self._accurate = self.draft if costly else replace(case, rule=EXACT, chosen=chosen)
         self.observed = self._accurate.observe(answer)
         self.resolution = gain_limit(case.half_width)
         # Nearest neighbour misplaces each sample by up to half a pixel, which partly cancels along a ray and more in
         # a probe. But the few dozen numbers of a backprojection fit a wrong hypothesis more easily.
         pixels, self.decisive = (0.6, 0.55) if case.is_transposed else (1.5, 0.85)
         self.noise, self.breadth = pixels / case.half_width, 3
+
+    @property
+    def floor(self) -> float:
+        """A backprojection is so smooth that a quarter of a pixel changes it by less than the limit on the gain."""
+        return self.resolution / (10 if self.case.is_transposed else 2)
 
     def predict(self, model: Model) -> Array:
         return self._accurate.predict(model)

@@ -49,7 +49,8 @@ def _relative(case: SmoothCase, error: Array) -> float:
 
 def shape_error(case: SmoothCase, answers: Answers) -> float:
     """Relative, once blur and the gain are allowed for."""
-    return _relative(case, without([case.expected, *answers.once(blur, case)], answers.residual(case)))
+    nuisance = [case.expected, *answers.once(blur, case), *case.interpolation_errors]
+    return _relative(case, without(nuisance, answers.residual(case)))
 
 
 def interpolation(case: SmoothCase, answers: Answers) -> Array:
@@ -63,9 +64,8 @@ def interpolation(case: SmoothCase, answers: Answers) -> Array:
 
 def plain_error(case: SmoothCase, answers: Answers) -> float:
     """Relative, once the gain is allowed for, which is a bias and has a limit of its own."""
-    return _relative(
-        case, without([case.expected], answers.residual(case) - answers.once(interpolation, case))
-    )
+    nuisance = [case.expected, *case.interpolation_errors]
+    return _relative(case, without(nuisance, answers.residual(case) - answers.once(interpolation, case)))
 
 
 def floor(levels: Sequence[SmoothCase], answers: Answers) -> float:
@@ -85,7 +85,8 @@ def floor(levels: Sequence[SmoothCase], answers: Answers) -> float:
     oracle=ORACLE,
     reason=f"Consistent methods have order 1 at least, and {ORDER:g} leaves room for their noise. An error may stall below a quarter "
     f"of the limit on the gain. A declared response adds {_CUT:.1%} for a cut at 3σ, an axis of the grid that does not grow adds its "
-    "sampling error, and a backprojector may interpolate between bins that do not get finer. Where a reserve grid is asked, "
+    "sampling error, and a backprojector may interpolate between bins that do not get finer. A ray that keeps to one plane of "
+    "the grid may interpolate between two slices, or read the nearest. Where a reserve grid is asked, "
     "its error is held to the geometric mean of what the two grids before it allow.",
     calls=lambda calls: calls.ladders,
 )
@@ -224,9 +225,15 @@ def ARGUMENTS(cases: Sequence[SmoothCase], answers: Answers) -> Iterator[Measure
         yield Measurement(case, shares[worst], 1.0, detail)
 
 
-def _total_error(case: SmoothCase, answers: Answers) -> float:
-    signs = np.sign(case.expected) + (case.expected == 0)
-    return float(signs @ answers.observed(case) / np.abs(case.expected).sum() - 1)
+def _total_error(observed: Array, expected: Array) -> float:
+    signs = np.sign(expected) + (expected == 0)
+    return float(signs @ observed / np.abs(expected).sum() - 1)
+
+
+def _of_ring(case: SmoothCase) -> Array:
+    """A ring is a difference of bumps that cancel 400-fold. Only along a thin beam are those integrated exactly enough."""
+    is_cone = case.layout.angle is not None and case.layout.dimension == 3
+    return case.by_voxels(case.layout.grid) if is_cone or has_response(case.scanner) else case.expected
 
 
 def _ring_width(case: SmoothCase) -> float:
@@ -247,7 +254,7 @@ def _ring_width(case: SmoothCase) -> float:
 def RIM(levels: Sequence[SmoothCase], answers: Answers) -> Iterator[Measurement]:
     carried = 0.0
     for case in levels:
-        total = _total_error(case, answers)
+        total = _total_error(answers.observed(case), case.once(_of_ring))
         limit = max(2 / _ring_width(case) ** 2, carried / case.half_width)
         yield Measurement(case, abs(total), limit, f"the total of a ring at the rim is off by {total:+.1%}")
         carried = abs(total) * case.half_width
@@ -265,6 +272,9 @@ def RIM(levels: Sequence[SmoothCase], answers: Answers) -> Iterator[Measurement]
 def DEPTH(cases: Sequence[SmoothCase], answers: Answers) -> Iterator[Measurement]:
     (case,) = cases
     if case.expected.any():
-        total, step = _total_error(case, answers), np.max(case.named["mu"]) * case.scanner.step_lengths.max()
+        total, step = (
+            _total_error(answers.observed(case), case.expected),
+            np.max(case.named["mu"]) * case.scanner.step_lengths.max(),
+        )
         detail = f"a deep source, in μ up to {np.max(case.named['mu']):.3g}, gives {1 + total:.3g} times its signal"
         yield Measurement(case, abs(total), _DEEP_LIMIT + step**2 / 4, detail)

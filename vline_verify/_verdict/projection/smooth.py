@@ -18,7 +18,7 @@ from ..._quadrature import Rule, Voxels, backward, forward
 from ..least_squares import unlike
 from ..scanner import Scanner
 from ..warps import Warp
-from . import moves
+from . import moves, slices
 from .cases import ProjectorCase, comparable, upright
 from .model import Change, Model, Sample, Tracing, moving, trace, warping
 from .sampling import on_grid, support
@@ -147,6 +147,33 @@ class SmoothCase(ProjectorCase):
     @cached_property
     def rough(self) -> Any:
         return self if self.rule == ROUGH else replace(self, rule=ROUGH)
+
+    @cached_property
+    def interpolation_errors(self) -> list[Array]:
+        """Of linear interpolation between the slices that the rays keep to."""
+        rough = self.rough
+        return [
+            sum(rough.predict(rough.contract.moved(slices.by_interpolation(axis, way))) for way in (1, -1))
+            - 2 * rough.expected
+            for axis in slices.axes_between_slices(self.sample)
+        ]
+
+    @cached_property
+    def _rounding_errors(self) -> list[list[Array]]:
+        rough = self.rough
+        return [
+            [
+                rough.predict(rough.contract.moved(slices.to_nearest_slice(axis, way))) - rough.expected
+                for way in (1, -1)
+            ]
+            for axis in slices.axes_between_slices(self.sample)
+        ]
+
+    def unexplained(self, error: Array) -> Array:
+        """A method may read the nearest slice for a ray between two. It is held to whichever reading fits it best."""
+        for roundings in self._rounding_errors:
+            error = min([error, *(error - each for each in roundings)], key=lambda left: float(left @ left))
+        return error
 
     def derivative(self, change: Change) -> Array:
         rough = self.rough

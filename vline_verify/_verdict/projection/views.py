@@ -127,7 +127,7 @@ def VIEWS(cases: Sequence[Projection], answers: Answers) -> Iterator[Measurement
         if fits:
             severity, *pair = _largest_difference(list(fits.values()), limit)
             places = [list(fits)[k] for k in pair]
-            first, second = (f"{scale * fits[place].value:+.2f}{unit} at {place}" for place in places)
+            first, second = (f"{scale * fits[place].value:+z.2f}{unit} at {place}" for place in places)
             yield Measurement(
                 case, severity, 1.0, f"along {line}, the {name} is {first} and {second}", subject=name
             )

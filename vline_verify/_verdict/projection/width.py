@@ -72,7 +72,7 @@ def _percent(variance: float) -> float:
     reason=f"Half of what a width that is 10% off does, and {critical():.1f} standard errors, after extrapolating two grids to "
     f"infinitely fine pixels. Below σ = {RESOLVED:g} pixel that is not possible, "
     f"and {_PIXEL_VARIANCE:g} pixel² more is allowed. The growth "
-    "with depth is fitted beside a constant blur, and gets twice the limit.",
+    "with depth is fitted beside a constant blur, and gets twice the limit, if the width shows at all.",
     calls=lambda calls: calls.widths,
 )
 def WIDTH(cases: Sequence[SmoothCase], answers: Answers) -> Iterator[Measurement]:
@@ -99,6 +99,8 @@ def WIDTH(cases: Sequence[SmoothCase], answers: Answers) -> Iterator[Measurement
             gap=gap * (allowed > _UNTESTED),
         )
 
+        if allowed >= 1:
+            continue
         nuisance = [*_others(case, direction), *case.own_pixel_blurs(answers[case])]
         growth = estimate(case.widths[direction][0], nuisance, answers.residual(case))
         detail = f"the variance of {name} grows {1 + growth.value:.2f} times as much with depth as declared"
