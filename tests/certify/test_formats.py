@@ -285,7 +285,10 @@ def test_fuzzed_answers_give_an_answer_or_our_error(folder, content, suffix):
 
 
 @settings(max_examples=200)
-@given(st.binary(max_size=60) | st.text(max_size=30).map(lambda text: f"vline-answers {text}".encode()))
+@given(
+    st.binary(max_size=60)
+    | st.text(" \n012aμ", max_size=30).map(lambda text: f"vline-answers {text}".encode())
+)
 def test_fuzzed_listings_are_refused_by_name(folder, content):
     (folder / "offered.txt").write_bytes(content)
     with pytest.raises(InputError, match=r"offered\.txt"):

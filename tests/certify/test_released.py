@@ -19,9 +19,11 @@ from tests.running.test_adapters import PROJECTORS
 from tests.verdict.answers import right
 from vline_verify import phantoms
 from vline_verify._certify import exchange, format_1, rounds
+from vline_verify._certify.assessment import Assessment
 from vline_verify._certify.submission import Submission
 from vline_verify._running import wire
 from vline_verify._running.calls import Answer
+from vline_verify._running.runner import Folder
 from vline_verify._verdict.judge import judge
 from vline_verify._verdict.phantoms import magnified
 
@@ -66,15 +68,16 @@ def challenge(released):
     return exchange.load(released / "challenge")
 
 
-def test_stored_answers_are_certified_and_a_spoilt_one_is_not(released, tmp_path):
-    found = issued(rounds.received(released / "challenge", released / "answers", single=False))
+def test_stored_answers_are_certified_and_a_spoilt_one_is_not(released, challenge, tmp_path):
+    found = issued(Assessment(challenge, Folder(released / "answers", challenge.id)))
     passed = [name for name, result in found["operations"].items() if result["status"] == "pass"]
     assert (found["verdict"], len(passed), found["challenge"]) == ("certified", 5, "11a4c26941e4892e")
     answers = shutil.copytree(released / "answers", tmp_path / "answers")
     numbers = np.fromfile(answers / "6005.out")
     numbers[4:] *= 1 + 1e-7
     numbers.tofile(answers / "6005.out")
-    assert not rounds.received(released / "challenge", answers, single=False).certified
+    (answers / "offered.txt").write_text(f"vline-answers 1 {found['challenge']} invert")
+    assert Assessment(challenge, Folder(answers, challenge.id)).judgements["invert"].failures
 
 
 @pytest.mark.parametrize(
@@ -167,7 +170,7 @@ def test_a_released_adapter_is_certified_live_and_on_a_new_challenge(command, to
         Path("vline_adapter.m").write_text(text.replace(stub, filled))
         words = [tool("octave"), "--no-gui", "--quiet", "vline_adapter.m"]
     # With `project`, the first call is one of `layout`, which such an adapter has never heard of.
-    asked = "--only=kernel_gradient", "--only=project"
+    asked = "--only=kernel_gradient", "--only=project", "--seed=0"
     assert command("certify", "--command", " ".join(words), *asked)[0] == 0
     assert command("challenge", "challenge", *asked)[0] == 0
     Path("answers").mkdir()

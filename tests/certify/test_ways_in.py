@@ -14,6 +14,7 @@ from vline_verify._operations import PAPER_OPERATIONS
 from vline_verify.certify import certify, checks
 
 from .fillings import GRADIENTS
+from .tiny import assess, issued
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -58,7 +59,7 @@ def test_a_starter_passes_what_is_filled_in(command, tool, language, name, build
     Path(name).write_text(Path(name).read_text().replace(stub, filled))
     if build:
         subprocess.run(build.split(), check=True)
-    status, output, _ = command("certify", *run, "--only", "kernel", "--only", "kernel_gradient")
+    status, output, _ = command("certify", *run, "--only=kernel", "--only=kernel_gradient", "--seed=0")
     assert (status, passed("certificate")) == (1, ["kernel_gradient"])
     assert "kernel: FAIL  crash" in output
     assert command("starter", language, "--out", name)[0] == 2
@@ -68,7 +69,7 @@ def test_a_starter_passes_what_is_filled_in(command, tool, language, name, build
 def test_the_command_that_the_octave_starter_prints_works_from_another_folder(command, tool):
     tool("octave")
     printed = shlex.split(command("starter", "octave", "--out", "my code/mine.m")[1].splitlines()[-1])
-    assert "kernel is not implemented" in command(*printed[1:], "--only", "kernel")[1]
+    assert "kernel is not implemented" in command(*printed[1:], "--only=kernel", "--seed=0")[1]
     Path("mine.m").touch()
     assert "use --command" in command("certify", "mine.m")[2]
 
@@ -81,7 +82,7 @@ def test_sibling_imports_work_and_are_hashed(candidate, statement, package):
     path = candidate(
         f"{statement} import right as kernel", "mine/random.py" if package else "mine/my impl.py", preamble=""
     )
-    certificate = certify(path, operations=["kernel"])
+    certificate = certify(path, seed=0, operations=["kernel"])
     assert certificate["verdict"] == "certified"
     assert certificate["candidate"]["files"]["helper.py"] == hashlib.sha256(helper.read_bytes()).hexdigest()
 
@@ -91,7 +92,7 @@ def test_an_object_is_certified_and_gives_checks(tmp_path):
         def kernel_gradient(self, *arguments):
             return vline_verify.kernel_gradient(*arguments)
 
-    certificate = certify(Mine(), operations=["kernel_gradient"], python=sys.executable, out=tmp_path)
+    certificate = certify(Mine(), seed=0, operations=["kernel_gradient"], python=sys.executable, out=tmp_path)
     assert (passed(tmp_path), certificate["candidate"]["name"]) == (["kernel_gradient"], "Mine object")
     with pytest.raises(AssertionError, match="ZeroDivisionError"):
         checks({"kernel_gradient": lambda *arguments: 1 / 0})[0]()
@@ -107,13 +108,13 @@ def test_near_misses_get_a_hint_and_nothing_is_never_certified(command, candidat
 
 
 def test_a_wrong_signature_gets_a_hint(candidate):
-    certificate = certify(candidate("def kernel(n, s, r): pass"), operations=["kernel"])
+    certificate = certify(candidate("def kernel(n, s, r): pass"), seed=0, operations=["kernel"])
     assert "called as kernel(n, s, r, radius, mu)" in certificate["diagnoses"][0]["message"]
 
 
 def test_trouble_with_other_layouts_is_only_advice(candidate):
     source = "def kernel(n, s, *a): assert s.flags.c_contiguous; return right(n, s, *a)"
-    certificate = certify(candidate(source), operations=["kernel"])
+    certificate = certify(candidate(source), seed=0, operations=["kernel"])
     assert certificate["verdict"] == "certified"
     assert "strided" in certificate["advice"][0]
 
@@ -124,13 +125,12 @@ def test_single_precision_is_declared_and_recorded(command, candidate):
     assert (status, "(1 operation, single precision, seed 0)" in output) == (0, True)
 
 
-def test_one_cause_in_several_operations_is_one_diagnosis(candidate):
-    source = """
-    import vline_verify as v
-    def kernel(n, s, r, radius, mu): return right(n, s, r, radius, -mu)
-    def abel_matrix(n, steps, radius, mu): return v.abel_matrix(n, steps, radius, -mu)
-    """
-    (diagnosis,) = certify(candidate(source), seed=0, operations=["kernel", "abel_matrix"])["diagnoses"]
+def test_one_cause_in_several_operations_is_one_diagnosis():
+    functions = {
+        "kernel": lambda n, s, r, radius, mu: vline_verify.kernel(n, s, r, radius, -mu),
+        "abel_matrix": lambda n, steps, radius, mu: vline_verify.abel_matrix(n, steps, radius, -mu),
+    }
+    (diagnosis,) = issued(assess(functions))["diagnoses"]
     assert (diagnosis["code"], diagnosis["operation"], diagnosis["also"]) == (
         "attenuation",
         "kernel",

@@ -161,7 +161,7 @@ def _slice(case: ProjectorCase, title: str, image: Array, signed: bool = False) 
     axes = [k for k in range(values.ndim) if k != along][:2]
     if values.ndim == 3:
         (cut,) = set(range(3)) - set(axes)
-        values, title = values.take(values.shape[cut] // 2, cut), f"{title}, middle slice"
+        values, title = np.moveaxis(values, cut, 0)[values.shape[cut] // 2], f"{title}, middle slice"
     extent = 0, values.shape[0] - 1, 0, values.shape[1] - 1
     across, up = (f"index {k} of the image" for k in axes)
     return plots.picture(title, across, up, thinned(values), extent, signed=signed)
@@ -220,13 +220,13 @@ def _beams(case: ProjectorCase) -> Panel:
 
     def segments(label: str, pairs: Any, style: str) -> dict[str, Any]:
         points = np.array([point for a, b in pairs for point in (a, b, np.full(len(a), np.nan))])[:, shown]
-        return plots.series(label, *points.T, style)
+        return plots.series(label, points[:, 0], points[:, 1], style)
 
     curves = [
         segments(
             "grid", [(grid.origin + a @ grid.steps, grid.origin + b @ grid.steps) for a, b in edges], "-"
         ),
-        plots.series("vertices", *vertices[:, shown].T, "."),
+        plots.series("vertices", vertices[:, shown[0]], vertices[:, shown[1]], "."),
         segments(
             "axes" if case.layout.angle is not None and grid.dimension == 3 else "beams",
             zip(starts, ends, strict=True),
