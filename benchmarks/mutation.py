@@ -50,11 +50,13 @@ class Scope:
 
 
 # numba would compile these anew for each mutant, and its vector instructions have no form in Python.
-_KERNELS = [f"{name}.py" for name in ("bands", "lanes", "rays", "voxels", "beam_kernels", "chords")]
+_KERNELS = [
+    f"{name}.py" for name in ("bands", "blur", "conics", "lanes", "rays", "sightlines", "voxels", "chords")
+]
 SCOPES = {
     "production": Scope(["_transform/**/*.py", "_phantoms/*.py"], _KERNELS, "tests/transform", 2000),
     "oracles": Scope(["_oracles/*.py"], [], "tests/oracles"),
-    "judge": Scope(["_verdict/**/*.py", "_certify/records.py"], ["*calls.py"], "tests/verdict", 150),
+    "judge": Scope(["_verdict/**/*.py", "_certify/records.py"], ["*calls.py"], "tests/verdict", 300),
 }
 
 

@@ -51,7 +51,7 @@ def fan(n):
 
 
 def circle(n):
-    return layouts.circle(2.0, 7, 25, n // 2, attenuation="map", support="grid")
+    return layouts.circle(2.0, 7, 25, n // 2 - 1, attenuation="map", support="grid")
 
 
 def v_lines(n):
@@ -71,6 +71,11 @@ def camera(n, slices=6, rows=6, bins=9, **keys):
     return {"points": points, "vertex": across + height - 1.7 * heading, "axis": heading} | keys
 
 
+def between(n):
+    """Its slices grow with the size, and its rows do not."""
+    return camera(n, rows=7, bins=6, points=tiny.box(n, 3) + 0.013, attenuation="none", support="grid")
+
+
 def collimator(n):
     return camera(n, rows=2, bins=5, blur=[0.01, 0.004, 0.002], attenuation="none", support="grid")
 
@@ -87,7 +92,7 @@ def plane(n):
 
 LAYOUTS = {
     each.__name__: each
-    for each in (rays, aligned, blurred, fan, circle, v_lines, camera, collimator, cones, plane)
+    for each in (rays, aligned, blurred, fan, circle, v_lines, camera, between, collimator, cones, plane)
 }
 
 
@@ -95,7 +100,8 @@ LAYOUTS = {
 def setup(name, seed=0, size=None):
     rank = len(Declaration.of(LAYOUTS[name](8)).grid.counts)
     sizes = [*layout_calls.sizes(rank), *([size] if size else [])]
-    pixels = {n: n // 4 + n % 2 if rank == 2 else n // 3 + 1 for n in sizes}
+    # With these counts no centre lies exactly on an edge of the torso, where rounding would decide.
+    pixels = {n: n // 4 + n % 2 if rank == 2 else (n + 2) // 3 for n in sizes}
     return Setup(seed, {n: Declaration.of(LAYOUTS[name](pixels[n])) for n in sizes}, size)
 
 

@@ -18,7 +18,7 @@ from vline_verify._verdict.projection.layout_calls import Phantoms
 from vline_verify._verdict.projection.smooth import Backprojection, Projection
 
 from . import scenes
-from .answers import measure, ripple, with_gains
+from .answers import crude, measure, ripple, with_gains
 
 # None of these views is near a row or a diagonal of the grid.
 VIEWS, BINS = np.pi / 8 + np.arange(8) * np.pi / 4, np.linspace(-0.9, 0.9, 30)
@@ -124,7 +124,7 @@ def test_an_outlier_is_held_to_eight_times_the_usual_error(monkeypatch, case, al
     k = np.argmax(sizes * (accuracy.row_offsets(case)[0].max(axis=0) == 0))
     error = usual * scales
     error[k] = -3 * (
-        (8 * usual + 0.01) * scales[k] + np.hypot(*case.branch_slopes[..., k]).sum() / 8 + aliasing * sizes[k]
+        (8 * usual + 0.01) * scales[k] + np.hypot(*case.bump_slopes[:, :, k]).sum() / 8 + aliasing * sizes[k]
     )
     (found,) = with_error(monkeypatch, accuracy.OUTLIERS, case, error)
     assert (found.severity, found.detail.startswith(case.locate(k))) == (pytest.approx(3), True)
@@ -265,3 +265,31 @@ def test_a_hole_counts_in_the_inner_part_and_at_both_sizes(place, second, lost):
     (found,) = circle_checks.HOLES.measure(cases, Answers(dict(zip(cases, images, strict=True)), DOUBLE))
     assert (found.case, found.measured, found.limit) == (cases[0], pytest.approx(lost), 0.9)
     assert (str(list(place)) in found.detail) == bool(lost)
+
+
+def test_a_ray_along_the_rows_or_a_diagonal_may_be_a_larger_outlier(monkeypatch):
+    case = scenes.projection(tiny.rays(65, np.r_[0, np.pi / 4, VIEWS], (np.arange(30) - 14.85) * 4 / 65))
+    sizes = np.abs(case.by_branch(case.contract)).sum(axis=(0, 2))
+    scales = sizes + np.median(sizes[sizes > sizes.max() / 20])
+    slopes = np.hypot(*case.bump_slopes).sum(axis=(0, 2))
+    for k, offset, aliasing in (15, 0.3, 0), (45, 0.3, 0.1):
+        allowed = 0.01 * scales[k] + (offset + 1 / 8) * slopes[k] + aliasing * sizes[k]
+        (found,) = with_error(monkeypatch, accuracy.OUTLIERS, case, allowed * (np.arange(300) == k))
+        assert found.severity == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("keys", "by_voxels"),
+    [
+        (tiny.events(16, 9), False),
+        (tiny.events(16, 9, 3, angle=None), False),
+        (tiny.events(16, 9, 3), True),
+        (scenes.blurred(16), True),
+    ],
+    ids=["V-lines", "rays in space", "cones", "blur"],
+)
+def test_a_ring_is_compared_with_its_voxels_unless_the_beams_are_thin_lines(keys, by_voxels):
+    drawer = scenes.drawer(keys)
+    case = drawer.projection(Phantoms("", drawer.ring, phantoms.Phantom(), 0), drawer.even[0])
+    (found,) = measure(accuracy.RIM, [case], [crude(case) if by_voxels else case.expected])
+    assert found.measured == pytest.approx(0, abs=1e-9)

@@ -17,8 +17,9 @@ from vline_verify._certify.submission import Submission
 from vline_verify._running.calls import Answer
 from vline_verify._verdict.check import DOUBLE, SINGLE, Answers, Check, Group, Measurement, check, ladder
 from vline_verify._verdict.judge import judge
-from vline_verify._verdict.laws import differ
+from vline_verify._verdict.laws import PURITY, differ
 from vline_verify._verdict.plan import Plan
+from vline_verify._verdict.rounding.checks import FRESH
 
 from .answers import answer_with, plan, right
 
@@ -303,3 +304,25 @@ def test_a_dot_test_is_held_to_single_precision_if_the_projector_was_found_to_co
     answers = {case: Answer(right(case)) for case in plans[1].cases}
     found = judge(plans, Submission(Table(answers, ["forward", "adjoint"]), lambda case: case))
     assert (found["adjoint"].answers.epsilon, found["forward"].passed) == (SINGLE, False)
+
+
+def test_a_record_says_what_its_check_is_and_what_it_found():
+    answers = exact_answers()
+    first, second = list(answers)[:2]
+    repeated = list(answers)[-1]
+    spoilt = {first: Answer(fault="crash"), second: Answer(answers[second].values, fault="state")}
+    found = records(verdict(answers | spoilt)[0])
+    bad_calls = [(r.measured, r.limit, r.unit, r.cases, r.worst) for r in (found[0], found[3])]
+    assert bad_calls == [
+        (1, 0, "bad calls", 61, f"crash in {first}"),
+        (1, 0, "bad calls", 61, f"state in {second}"),
+    ]
+    assert (found[3].title, "finite" in found[0].title) == (PURITY.title, True)
+    assert (found[2].title, found[2].unit, found[2].oracle, found[2].reason) == (
+        FRESH.title,
+        FRESH.unit,
+        FRESH.oracle,
+        FRESH.reason,
+    )
+    purity = records(verdict(answers | {repeated: Answer(fault="crash")})[0])[3]
+    assert (purity.id, purity.title, purity.worst[:7]) == ("kernel_gradient/purity", PURITY.title, "not run")

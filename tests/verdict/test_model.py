@@ -176,3 +176,44 @@ def test_only_an_axis_that_does_not_grow_has_a_lasting_error():
     # The rows lie between the slices, so the crude method's error is nearly all from that axis.
     error = np.linalg.norm(crude(case).ravel() - case.expected)
     assert fixed.lasting_error(None) == pytest.approx(error, rel=0.4)
+
+
+def test_an_echo_adds_the_beams_that_it_makes():
+    keys = tiny.events(16, 9)
+    case = scenes.projection(keys)
+    model = replace(case.contract.weighted(lambda sample: 2), echo=moves.opened(lambda angle: angle / 2))
+    narrow = phantoms.project(case.scene.source, keys | {"angle": keys["angle"] / 2})
+    assert case.predict(model) == pytest.approx(2 * (case.expected + narrow), abs=1e-6)
+
+
+def test_a_beam_may_start_late_stop_early_and_be_attenuated_more():
+    def data(**fields):
+        return RAYS.predict(RAYS.contract.moved(lambda sample: replace(sample, **fields)))
+
+    near, far = data(stop=RAYS.sample.middle), data(start=RAYS.sample.middle)
+    assert near + far == pytest.approx(RAYS.expected, abs=1e-4)
+    assert min(np.abs(near).max(), np.abs(far).max()) > 0.01
+    assert data(depth_factors=2.0) == pytest.approx(RAYS.predict(RAYS.contract.traced(mu_factor=2)))
+
+
+def test_chosen_data_replace_the_usual_ones():
+    chosen = replace(RAYS, chosen=np.array([40, 5]))
+    assert chosen.expected == pytest.approx(RAYS.expected[[40, 5]])
+    assert (chosen.observe(np.arange(84)).tolist(), chosen.locate(0)) == ([40, 5], "entry [3, 4]")
+
+
+def test_a_backprojection_without_probes_has_nothing_to_skip():
+    case = scenes.backprojection(tiny.rays(16, bins=np.linspace(-1, 1, 161)))
+    bare = replace(case, scene=replace(case.scene, probes=()))
+    assert np.array_equal(bare.draft.rows, case.rows)
+
+
+def test_the_blurs_of_any_model_are_formed_as_those_of_the_contract():
+    case = scenes.backprojection(KEYS)
+    image = crude(case)
+    own, doubled = (
+        case.own_pixel_blurs(image),
+        case.pixel_blurs(case.rough.contract.weighted(lambda sample: 2), image),
+    )
+    # The first two are second differences of the answer itself, and the others of the bins and the map.
+    assert np.array(doubled) == pytest.approx(np.array(own) * np.c_[[1, 1, 2, 2]])

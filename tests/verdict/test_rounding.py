@@ -4,12 +4,15 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from vline_verify._verdict import rounding
 from vline_verify._verdict.check import DOUBLE, SINGLE, Answers
+from vline_verify._verdict.operation import Setup
+from vline_verify._verdict.plan import Plan
 from vline_verify._verdict.rounding import checks, envelopes
 from vline_verify._verdict.rounding.cases import GradientCase, InvertCase, KernelCase, KernelHatCase
 from vline_verify._verdict.rounding.checks import FRESH
 
-from .answers import answer_with, plan, ripple
+from .answers import SEED, answer_with, plan, ripple
 
 EXACT = ("kernel", "kernel_hat", "kernel_gradient", "abel_matrix", "invert")
 
@@ -129,3 +132,17 @@ def test_single_precision_errs_by_about_its_size_in_most_calls_away_from_the_edg
         for case, share in zip(cases, shares, strict=True)
     }
     assert checks.shows_single(SimpleNamespace(usable=cases, answers=Answers(answers, DOUBLE))) == single
+
+
+def test_an_operation_that_is_judged_on_rounding_draws_calls_of_its_own_kind():
+    operation = rounding._operation("kernel", KernelCase, rounding.calls.kernel_calls, "scope")
+    drawn = Plan.drawn(operation, Setup(SEED))
+    assert (operation.kinds, operation.scope, operation.shows_single) == (
+        (KernelCase,),
+        "scope",
+        checks.shows_single,
+    )
+    assert (operation.name, list(drawn.groups)) == ("kernel", ["reference", "fresh", "purity"])
+    assert [(type(case), str(case)) for case in drawn.cases] == [
+        (KernelCase, str(case)) for case in plan("kernel").cases
+    ]

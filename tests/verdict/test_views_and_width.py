@@ -99,7 +99,7 @@ def test_a_backprojected_view_may_count_a_quarter_more_or_less(weight, severity)
     (found,) = measure(
         views.VIEWS_BACK, [case], [replace(case, arguments=(data, *case.arguments[1:])).expected]
     )
-    assert (found.severity, " = 5 count" in found.detail) == (pytest.approx(severity, rel=0.05), True)
+    assert (found.severity, " = 5, or" in found.detail) == (pytest.approx(severity, rel=0.05), True)
 
 
 def blurred(sizes, variance=(0.004, 0.002, 0.001)):
@@ -154,9 +154,9 @@ def test_a_blur_that_does_not_grow_with_depth_fails():
     ],
 )
 def test_a_width_that_the_grids_do_not_resolve_is_reported_as_not_tested(sizes, pixels, limit, gap):
-    found, growth = with_gains(width.WIDTH, blurred(sizes, ((pixels * 2 / sizes[1]) ** 2, 0, 0)), [1, 1])
+    found, *growth = with_gains(width.WIDTH, blurred(sizes, ((pixels * 2 / sizes[1]) ** 2, 0, 0)), [1, 1])
     assert (found.limit, found.gap.partition("not tested. ")[2]) == (pytest.approx(limit), gap)
-    assert growth.limit == pytest.approx(limit + 0.1)
+    assert [each.limit for each in growth] == pytest.approx([limit + 0.1] * (limit < 1))
 
 
 @pytest.mark.parametrize(
@@ -182,3 +182,16 @@ def test_a_spread_that_is_a_tenth_off_fails():
         pytest.approx(2.1, rel=0.05),
         "the width of the spread is off by +",
     )
+
+
+def test_a_view_that_misses_the_phantom_is_known_to_no_accuracy():
+    keys = tiny.rays(65, TURNS, BINS)
+    case = scenes.projection(keys | {"weight": 1.0 * (np.arange(8) != 2)[:, None]})
+    assert views.by_part(case, given([case], [case.expected]))["gain"][2] == Estimate(0, np.inf, 0)
+    assert worst(measure(views.VIEWS, [case], [case.expected])) == 0
+
+
+def test_a_view_along_the_rows_may_be_off_by_its_distance_from_their_centres():
+    case = scenes.projection(tiny.rays(65, np.r_[0, TURNS], (np.arange(40) - 19.7) * PIXEL))
+    fits = views.by_part(case, given([case], [case.expected]))["sideways shift"]
+    assert [each.systematic for each in fits.values()] == pytest.approx([0.3] + [0] * 8)
