@@ -74,7 +74,7 @@ def test_the_terminal_shows_each_failed_check_and_so_the_dot_test():
     (line,) = (line for line in summary(found) if "Failed checks:" in line)
     assert failed_checks(found) >= {"backproject/bias", "backproject/dot"}
     assert all(name.partition("/")[2] in line for name in failed_checks(found))
-    assert [each["code"] for each in found["diagnoses"]] == ["scale"]
+    assert [each["code"] for each in found["diagnoses"]] == ["adjoint"]
 
 
 @pytest.mark.parametrize("error", [ZeroDivisionError, KeyError, TypeError])

@@ -126,7 +126,7 @@ def gain(gains: Mapping[Any, float], tolerances: Iterable[float]) -> str:
             constant = rounded(best, abs(best) * allowed.min() / 2)
             step = f"{_POINTS}step = np.linalg.norm(np.subtract(*p.reshape(-1, p.shape[-1])[:2]))\n"
             return (
-                step + times("weight", f"{constant:.5g} * step ** {power}")
+                step + times("weight", f"{constant:.5g} * step ** {power}".removeprefix("1 * "))
                 if power
                 else times("weight", constant)
             )

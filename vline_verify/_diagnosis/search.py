@@ -53,6 +53,9 @@ def searched(fitter: Fitter, start: Fit) -> Fit:
         best = fitter.settled(simple.mistakes)
     best = _pruned(fitter, best)
     best = min([best, *_variants(fitter, best)], key=fitter.cost)
+    if len(best.mistakes) > 1 and frozenset() not in done:
+        # A mistake that was carried over and one that mends it may be a single other one.
+        best = min([best, *_extensions(fitter, fitter.settled(()))], key=fitter.cost)
     if best.profile:
         # A profile, with the weights beside it, can stand in for one mistake that has a name.
         bare = fitter.settled(tuple(mistake for mistake in best.mistakes if not mistake[0].brings_gain))

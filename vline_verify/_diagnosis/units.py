@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -57,7 +58,7 @@ def describe_mu_factor(fits: Fits, fix: str = DECAY_FIX) -> Cause:
         factor * case.scalars.get("mu", case.scalars.get("mu_radius", 1)) for case, factor in factors.items()
     ]
     values = list(factors.values())
-    if max(map(abs, values)) < 0.02:
+    if max(map(abs, values)) < 0.05:
         what = "μ is ignored: the result is that for μ = 0."
     elif np.allclose(values, -1, atol=0.01):
         what = "μ has the wrong sign."
@@ -88,5 +89,5 @@ def describe_length_factor(fits: Fits) -> Cause:
     )
 
 
-def describe_gain(gains: Mapping[Case, float], fix: str) -> Cause:
+def describe_gain(gains: Mapping[Any, float], fix: str) -> Cause:
     return Cause("scale", f"The result is {wording.factor(gains)}.", fix)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import combinations, product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -148,7 +148,7 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:] if text[:1].isascii() else text
 
 
-def factor(measured: Mapping[Case, float]) -> str:
+def factor(measured: Mapping[Any, float]) -> str:
     """Completes "… is"."""
     values = list(measured.values())
     if max(abs(value - 1) for value in values) < 0.2:

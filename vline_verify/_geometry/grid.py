@@ -85,7 +85,7 @@ class Grid:
     @cached_property
     def to_index(self) -> Array:
         """A displacement times this matrix is in pixels along each axis."""
-        return np.linalg.pinv(self.steps)
+        return np.linalg.pinv(self.steps).astype(float)
 
     @cached_property
     def plane_normal(self) -> Array:

@@ -47,7 +47,7 @@ class Fan(NamedTuple):
     cosine: int
     # Whether the image is one plane in space, its unit normal, and its height along that.
     on_plane: bool
-    plane: tuple[float, ...]
+    plane: tuple[float, float, float]
     height: float
 
 
@@ -67,7 +67,7 @@ def fan(layout: Declaration, rule: Rule) -> Fan:
         float(last),
         0 if layout.normal is None else layout.cosine,
         grid.is_plane_in_space,
-        tuple(plane),
+        (plane[0], plane[1], plane[2]),
         float(plane @ in_space(grid.origin)),
     )
 

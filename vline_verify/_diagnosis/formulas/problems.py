@@ -194,7 +194,7 @@ class ReconstructionProblem(SolverProblem):
             )
             # Many methods leave the harmonic n = 0 undamped.
             columns += [case.ring_means(error), error - case.ring_means(error)]
-        return [self.weighted(model, column) for column in columns]
+        return [self.weighted(model, np.asarray(column)) for column in columns]
 
     def gain_doubt(self, error: float) -> float:
         return 0.01 + 2 * error

@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import permutations
+from typing import Any
 
 from ..._operations import TRANSPOSE_OF
+from ..._verdict.convergence import SIZE
 from ..._verdict.projection import views, width
 from ..._verdict.projection.parameters import GAIN
 from .. import laws, wording
@@ -40,7 +42,9 @@ def diagnose(evidence: Evidence) -> Findings:
     found += describing.gain(evidence.name, done) if evidence.linear else ()
     for stage in done:
         found += _left_of(evidence, stage)
-    if evidence.linear and all(stage.is_settled or stage.air for stage in done):
+    if not found and _fails_only_at_own_size(evidence):
+        found = list(_of_other_checks(evidence))
+    elif evidence.linear and all(stage.is_settled or stage.air for stage in done):
         found += list(_of_edges(evidence, accounts, found))
     elif evidence.linear and _is_slight(found, done):
         found = list(_of_edges(evidence, [], [])) or found
@@ -51,6 +55,12 @@ def diagnose(evidence: Evidence) -> Findings:
         found = _with_one_declaration(evidence, found, accounts)
     known = {name: values for account in reversed(accounts) for name, values in account.fit.named.items()}
     return Findings(found, known, lambda declaration: bool(accounts) and pasting.holds(declaration, accounts))
+
+
+def _fails_only_at_own_size(evidence: Evidence) -> bool:
+    failures: Sequence[Any] = evidence.judgement.failures
+    own = {each.case.half_width for check, each in failures if check is SIZE}
+    return all(each.case.half_width in own for _, each in failures)
 
 
 def _is_slight(found: Sequence[Diagnosis], done: Sequence[Stage]) -> bool:
@@ -87,7 +97,8 @@ def _of_edges(
     models = {case.half_width: account.model(case) for account in accounts for case in account.ladder.cases}
     modelled = any(account.fit.mistakes or account.has_gain for account in accounts)
     failures, answers = left_over.left_over(evidence.judgement, models if modelled else None)
-    if any(each.cause.code == "attenuation" for each in found):
+    other_mu = any(model.tracing.mu_factor != 1 for model in models.values())
+    if other_mu or any(each.cause.code == "attenuation" for each in found):
         in_air = {
             check: [each for each in listed if not each.case.scalars["mu_radius"]]
             for check, listed in failures.items()
@@ -131,9 +142,17 @@ def _beside_the_transpose(evidence: Evidence, found: list[Diagnosis]) -> list[Di
     partner = evidence.others.get(TRANSPOSE_OF[evidence.name])
     # A declaration would change the projector too.
     found = [replace(each, cause=replace(each.cause, declaration="")) for each in found]
-    if any(each.cause.code != "unexplained" for each in found) or partner is None or not partner.passed:
+    if partner is None or not partner.passed:
         return found
-    if mismatch := transposes.mismatch(evidence):
+    mismatch, codes = transposes.mismatch(evidence), {each.cause.code for each in found}
+    if mismatch and codes == {"scale"}:
+        what = (
+            f"It is not the transpose of {partner.operation.name}: {wording.continued(found[0].cause.what)}"
+        )
+        return [replace(found[0], cause=Cause("adjoint", what, mismatch.cause.fix))]
+    if codes - {"unexplained"}:
+        return found
+    if mismatch:
         return [replace(mismatch, evidence=found[0].evidence) if found else mismatch]
     what = f"{partner.operation.name} is right, and this does not agree with its transpose, even on smooth test images."
     return [replace(each, cause=Cause("adjoint", what)) for each in found]

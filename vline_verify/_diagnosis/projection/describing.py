@@ -125,6 +125,15 @@ def of_part(name: str, account: Account, in_air: bool) -> Diagnosis:
     subject, code = wording.capitalised(part.words), "sampling" if part.by_index else "weight"
     if not observed.any():
         what = f"{subject} are 0."
+    elif (
+        case.layout.angle is not None
+        and not case.layout.angle[case.rows[inside]].any()
+        and abs(factor - 0.5) < _MISPLACED
+    ):
+        code, what = (
+            "branch",
+            f"{subject} are half of what they should be: there the two branches coincide, and both count.",
+        )
     elif own := [
         each
         for each in named(name, [account.inside] if account.inside else [])

@@ -118,7 +118,7 @@ def _of_borders(failures: Sequence[Measurement], thing: str) -> str:
     # A corner lies in several faces, and says nothing more than they do.
     faces = [each for each in failures if each.place != regions.in_words(regions.CORNERS)] or failures
     shares = [each for each in faces if each.subject == SHARE]
-    sizes = {each.case.fineness for each in shares or faces}
+    sizes = {cast(SharpCase, each.case).fineness for each in shares or faces}
     only = f" That was seen at {sizes.pop()}." if len(sizes) == 1 and thing == "image" else ""
     text = _shares(shares) if shares else f"{faces[0].detail}."
     return f"In the {thing}, {wording.continued(text)}{only}"

@@ -74,7 +74,7 @@ def left_over(
         measurements = result.measurements or ()
         calls: Sequence[Any] = result.cases
         if models and measurements:
-            cases = [
+            cases: list[Any] = [
                 _under(models[case.half_width], case) if case.half_width in models else None for case in calls
             ]
             if not all(cases):

@@ -88,7 +88,7 @@ def _equivalent_mu(case: SharpCase, share: float) -> float:
 
     def signal(factor: float) -> float:
         voxels = replace(few.as_given, mu=factor * few.mu)
-        return float(np.abs(forward(few.sample.layout, voxels, few.region * 1.0)).sum())
+        return float(np.abs(forward(few.sample.layout, voxels, few.region.astype(float))).sum())
 
     left = np.clip(share * signal(0), signal(1), signal(0))
     return float(brentq(lambda factor: signal(factor) - left, 0, 1, rtol=1e-2, xtol=1e-4) * np.max(case.mu))

@@ -150,6 +150,7 @@ def _ranges(case: ProjectorCase, coordinate: Coordinate, wrong: Array, right: Ar
 
 def covering(case: ProjectorCase, wrong: Mask, strong: Mask) -> Part | None:
     """The smallest part that holds all the wrong ones of the case's rows, measured by the strong ones in it."""
+    least: float
     best, least, rows = (
         None,
         _LARGEST_PART * np.count_nonzero(wrong | strong) / _CLEARLY,
@@ -160,7 +161,7 @@ def covering(case: ProjectorCase, wrong: Mask, strong: Mask) -> Part | None:
         lines = () if coordinate.axis is None else _lines(case, coordinate, values[wrong])
         for part in [*lines, *_ranges(case, coordinate, values[wrong], values[strong & ~wrong])]:
             if (size := np.count_nonzero(part.holds(case.scanner, rows))) < _CLEARLY * least:
-                best, least = part, size
+                best, least = part, float(size)
     if 0 < np.count_nonzero(wrong) <= min(_LISTED, _CLEARLY * least):
         listed = case.rows[wrong]
         return Part(
@@ -175,7 +176,7 @@ def wrong_parts(case: ProjectorCase, observed: Array, expected: Array) -> list[P
     """Where the error of a smooth source may lie, if not everywhere: the data that are 0, then ever smaller errors."""
     strong = np.abs(expected) > _WEAK * np.abs(expected).max(initial=0)
     # Most data may be wrong, so the gain is taken where many agree: at 1, or else at the median.
-    ratios = observed[strong] / expected[strong] if strong.any() else np.ones(1)
+    ratios: Array = observed[strong] / expected[strong] if strong.any() else np.ones(1)
     gain = min(
         (1.0, float(np.median(ratios))),
         key=lambda gain: np.quantile(np.abs(ratios / (gain or math.nan) - 1), 1 - _LARGEST_PART),

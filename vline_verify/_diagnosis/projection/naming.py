@@ -199,8 +199,7 @@ def account_for(ladder: Ladder, hypotheses: Hypotheses, known: Mapping[str, Para
     located = None if first.converges else _located(first, hypotheses)
     if located and located.contrast > _GROSS:
         return located
-    fitter = first.fits[first.finest][0]
-    second = _fitted(ladder, fitter, searched(fitter, first.fit), hypotheses) if fitter.size else first
+    second = extended(first, hypotheses)
     if second.is_right:
         return (
             _fewest(second, hypotheses, lambda each: each.is_right)
@@ -215,6 +214,11 @@ def account_for(ladder: Ladder, hypotheses: Hypotheses, known: Mapping[str, Para
         # A bias is left, so a mistake of the size of a pixel may only resemble it.
         return _fewest(second, hypotheses, lambda each: each.converges)
     return _located(second, hypotheses) if second.fit.mistakes != first.fit.mistakes else None
+
+
+def extended(account: Account, hypotheses: Hypotheses) -> Account:
+    fitter, fit = account.fits[account.finest]
+    return _fitted(account.ladder, fitter, searched(fitter, fit), hypotheses) if fitter.size else account
 
 
 def _fewest(account: Account, hypotheses: Hypotheses, suffices: Callable[[Account], bool]) -> Account:
@@ -289,7 +293,8 @@ def _without(
         return rest
     own = account_for(
         Ladder(cases, ladder.answers, {case: case.rows[inside[case]] for case in cases}),
-        hypotheses,
+        # The order of the data is a matter of all of them.
+        lambda case: [each for each in hypotheses(case) if not each.aspect.startswith("order")],
         rest.fit.named,
     )
     # A mistake in all the data may happen to leave some of them right.

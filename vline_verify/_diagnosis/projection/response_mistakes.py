@@ -87,8 +87,8 @@ def _of_widths(case: SmoothCase) -> Iterator[Hypothesis]:
         is_blur=True,
     )
     if len(width_directions(case.scanner)) == 2:
-        guesses = [(1.0, 1.0), (1.0, _FACTORS[-1]), (_FACTORS[-1], 1.0)]
-        yield Hypothesis("widths", "width", widened, by_direction, guesses, is_blur=True)
+        pairs = [(1.0, 1.0), (1.0, _FACTORS[-1]), (_FACTORS[-1], 1.0)]
+        yield Hypothesis("widths", "width", widened, by_direction, pairs, is_blur=True)
 
 
 def _line(case: Any, near: float, far: float) -> tuple[float, float]:
@@ -177,7 +177,7 @@ def _of_profile(case: SmoothCase) -> Iterator[Hypothesis]:
     def cut(reach: float) -> Array:
         u = np.linspace(-reach, reach, 201)
         return np.column_stack(
-            [u, _gaussian(u) if declared is None else np.interp(u, *declared.T, left=0, right=0)]
+            [u, _gaussian(u) if declared is None else np.interp(u, declared[:, 0], declared[:, 1], 0, 0)]
         )
 
     def describe_cut(reach: float) -> tuple[str, str]:

@@ -15,7 +15,7 @@ from ..hypothesis import Hypothesis
 from .attenuation_mistakes import of_attenuation
 from .direction_mistakes import of_directions
 from .geometry_mistakes import of_geometry
-from .naming import Account, Ladder, account_for, carried
+from .naming import Account, Ladder, account_for, carried, extended
 from .probes import IN_AIR, POSITIVE, with_role
 from .response_mistakes import of_response
 from .weight_mistakes import of_weights
@@ -90,13 +90,17 @@ def _attenuated(given: Ladder, air: Account, known: Any) -> Stage:
         for case, twin in zip(given.cases, air.ladder.cases, strict=True)
         if twin in air.ladder.rows
     }
-    hypotheses = (
-        _every_hypothesis if air.fit.mistakes or air.has_gain else lambda case: list(of_attenuation(case))
-    )
-    extra = [each for each in air.fit.hypotheses if each.name == "part"]
-    return Stage(
-        given, account_for(replace(given, rows=rows), lambda case: [*hypotheses(case), *extra], known), air
-    )
+    own = _every_hypothesis if air.fit.mistakes or air.has_gain else of_attenuation
+
+    def hypotheses(case: SmoothCase) -> list[Hypothesis]:
+        return [*own(case), *(each for each in air.fit.hypotheses if each.name == "part")]
+
+    account = account_for(replace(given, rows=rows), hypotheses, known)
+    # A gain that only attenuation brings is what the data show of a mistake in it.
+    if account and account.has_gain and not air.has_gain and not account.part:
+        better = extended(account, hypotheses)
+        account = better if better.is_right else account
+    return Stage(given, account, air)
 
 
 def _with_part_attenuated(air: Account, attenuated: Stage) -> Account:

@@ -114,15 +114,6 @@ def of_branches(case: SmoothCase) -> Iterator[Hypothesis]:
         Cause("branch", "The branches are subtracted.", BRANCH_FIX),
         lambda sample: sample.beams.side,
     )
-    once = Cause("branch", "Where the branches coincide, only one is counted.", BRANCH_FIX)
-    yield Hypothesis(
-        once.what, "axis ray", lambda model: model.weighted(_halved_on_the_axis), lambda fits: once
-    )
-
-
-def _halved_on_the_axis(sample: Sample) -> Array:
-    # By the declared angle, or a blur of the angles would undo it.
-    return np.where(np.asarray(sample.scanner.layout.angle)[sample.rows], 1, 0.5)
 
 
 def of_whole_beams(case: SmoothCase) -> Iterator[Hypothesis]:

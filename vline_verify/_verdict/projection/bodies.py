@@ -54,7 +54,7 @@ class Torso:
         for organ in _TORSO.values():
             inside = self._inside(organ, scanner)
             activity[inside], mu[inside] = organ.activity, organ.mu * WATER / scanner.radius
-        return activity, self._inside(_MARKER, scanner) * 1.0, mu
+        return activity, self._inside(_MARKER, scanner).astype(float), mu
 
     def _inside(self, organ: _Organ, scanner: Scanner) -> Mask:
         coordinates = field_coordinates(scanner)

@@ -131,7 +131,7 @@ def _along_the_face(case: SharpProjection) -> Mask:
         for depth in grid.depths(layout.vertex, layout.axis)
     ]
     outer = (grid.counts[axis] - 1) * (direction > 0)
-    return (np.abs(np.array(ends) @ grid.to_index[:, axis] - outer) < ON_CENTRE).all(axis=0)
+    return np.abs(np.array(ends) @ grid.to_index[:, axis] - outer).max(axis=0) < ON_CENTRE
 
 
 @check(

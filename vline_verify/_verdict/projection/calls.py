@@ -57,7 +57,7 @@ class Calls:
 
     @property
     def sums(self) -> list[Group]:
-        if not self.base:
+        if not self.base or self.rough is None:
             return []
         values = self.base.arguments[0]
         rough = self.rough * (abs(values).max() or 1)

@@ -193,7 +193,7 @@ class Drawer:
         return self.sharp("a filled region", size, 1.0, _FILLED_MU / self.scanners[size].radius, scene, data)
 
     def border(self, size: int, scene: Scene) -> Array:
-        return regions.border(regions.region(self.scanners[size], scene.whole_grid), scene.part) * 1.0
+        return regions.border(regions.region(self.scanners[size], scene.whole_grid), scene.part).astype(float)
 
     def map_borders(self, in_air: ProjectorCase) -> list[Group]:
         """Each is the call in air, and the same with one border of the map."""

@@ -92,10 +92,7 @@ def face(part: str) -> tuple[int, int]:
 def border(inside: Mask, part: str) -> Mask:
     """A face is the entries whose neighbour in one direction lies outside. The corners are those farthest out."""
     if part == CORNERS:
-        offsets = [
-            (index - (count - 1) / 2) / count
-            for index, count in zip(np.indices(inside.shape, sparse=True), inside.shape, strict=True)
-        ]
+        offsets = np.ix_(*((np.arange(count) - (count - 1) / 2) / count for count in inside.shape))
         radius = np.sqrt(sum(each**2 for each in offsets)) * max(inside.shape)
         return inside & (radius > radius[inside].max(initial=0) - _CORNER_DEPTH)
     axis, direction = face(part)

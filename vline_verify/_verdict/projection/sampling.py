@@ -1,6 +1,7 @@
 """Phantoms of the unit ball, placed in a scanner's field and sampled on its grid."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -61,7 +62,7 @@ def support(blobs: Blobs, k: int, grid: Grid) -> tuple[np.ndarray, Array]:
     )
     indices = np.ix_(*(np.arange(int(first), math.floor(last) + 1) for first, last in ends))
     start, rates = blobs.matrices[k] @ (grid.origin - blobs.centres[k]), blobs.matrices[k] @ grid.steps.T
-    depth = 1 - sum(
+    depth: Any = 1 - sum(
         (first + sum(rate * index for rate, index in zip(row, indices, strict=True))) ** 2
         for first, row in zip(start, rates, strict=True)
     )

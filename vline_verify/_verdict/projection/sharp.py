@@ -100,6 +100,10 @@ class SharpCase(ProjectorCase):
     def _mu(self, pick: Callable[..., Array]) -> Any:
         return self.extreme(self.mu, pick) if np.ndim(self.mu) else self.mu
 
+    @cached_property
+    def bounds(self) -> tuple[Array, Array]:
+        raise NotImplementedError
+
     @property
     def darkest(self) -> Voxels:
         grid = inset(self.between_centres, self.crossed_axes)

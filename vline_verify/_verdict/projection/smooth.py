@@ -261,7 +261,7 @@ class SmoothCase(ProjectorCase):
 def _sampling_error(case: SmoothCase) -> float:
     grid = case.layout.grid
     factors = np.array([_REFINEMENT if k in case.scanner.fixed else 1 for k in range(len(grid.counts))])
-    counts, steps = tuple((grid.counts * factors).tolist()), grid.steps / factors[:, None]
+    counts, steps = tuple((factors * grid.counts).tolist()), grid.steps / factors[:, None]
     finer = Grid(counts, counts, grid.origin - (factors - 1) / 2 @ steps, steps)
     return float(np.linalg.norm(case.rough.by_voxels(grid) - case.rough.by_voxels(finer)))
 
@@ -393,7 +393,7 @@ class Backprojection(SmoothCase):
             * image
             for k in range(image.ndim)
         )
-        return -self.observe(sum(np.gradient(flow, axis=k) for k, flow in enumerate(flows)))
+        return -self.observe(np.sum([np.gradient(flow, axis=k) for k, flow in enumerate(flows)], axis=0))
 
     def bin_blurs(self, model: Model) -> list[Array]:
         """The change by a variance of 2 bins², along each axis of the bins, as when a method interpolates the data."""

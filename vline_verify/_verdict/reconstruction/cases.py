@@ -44,4 +44,4 @@ class Reconstruction(SolverCase):
     @cached_property
     def blur(self) -> Array:
         shifts = [self.frame.shift(*step * unit) for unit in np.eye(2) for step in (-BLUR_STEP, BLUR_STEP)]
-        return sum(self._phantom(shift) - self.expected for shift in shifts)
+        return np.sum([self._phantom(shift) - self.expected for shift in shifts], axis=0)
