@@ -43,6 +43,7 @@ benchmarks: $(call installed,test$(comma)peers)
 	$(BIN)/python -m benchmarks.fixed_settings
 	$(BIN)/python -m benchmarks.libraries
 	$(BIN)/python -m benchmarks.gallery
+	$(BIN)/python -m benchmarks.certifying
 	$(BIN)/python -m benchmarks.speed
 
 mutation: $(call installed,test$(comma)mutation)

@@ -31,7 +31,7 @@ def save(
     *,
     seeds: int | None = None,
 ) -> Path:
-    """`sources` are the packages and modules that were measured, such as "_checks" or "vline_verify.certify"."""
+    """`sources` are the packages and modules that were measured, such as "_verdict" or "vline_verify.certify"."""
     cells = [[str(cell) for cell in row] for row in rows]
     if any(len(row) != len(head) for row in cells):
         raise ValueError(f"every row of {name} needs {len(head)} cells, as its head has")
