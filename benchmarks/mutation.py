@@ -37,8 +37,9 @@ class Scope:
     sources: list[str]
     left_out: list[str]
     tests: str
-    # The number of mutants that the list of survivors covers, if not all.
+    # The number of mutants that the list of survivors covers, if not all, and the seed that drew them.
     sample: int | None = None
+    seed: int = 0
 
     def modules(self) -> set[str]:
         return {
@@ -56,7 +57,7 @@ _KERNELS = [
 SCOPES = {
     "production": Scope(["_transform/**/*.py", "_phantoms/*.py"], _KERNELS, "tests/transform", 2000),
     "oracles": Scope(["_oracles/*.py"], [], "tests/oracles"),
-    "judge": Scope(["_verdict/**/*.py", "_certify/records.py"], ["*calls.py"], "tests/verdict", 300),
+    "judge": Scope(["_verdict/**/*.py", "_certify/records.py"], ["*calls.py"], "tests/verdict", 300, 2),
 }
 
 
@@ -70,7 +71,8 @@ def draw(population: list[Mutant], size: int | None, seed: int) -> list[Mutant]:
 def run(name: str, options: argparse.Namespace) -> None:
     modules = SCOPES[name].modules()
     population = [mutant for module in sorted(modules) for mutant in mutants(module)]
-    sample = draw(population, options.sample or SCOPES[name].sample, options.seed)
+    seed = SCOPES[name].seed if options.seed is None else options.seed
+    sample = draw(population, options.sample or SCOPES[name].sample, seed)
     reasons = tomllib.loads((ROOT / "benchmarks/survivors" / f"{name}.toml").read_text())
     explained = {description for listed in reasons.values() for description in listed}
     (ROOT / "mutants").mkdir(exist_ok=True)
@@ -107,7 +109,9 @@ def main() -> int:
     parser.add_argument("scopes", nargs="*", metavar="SCOPE", help=", ".join(SCOPES))
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--sample", type=int, metavar="N", help="try N random mutants of each scope")
-    parser.add_argument("--seed", type=int, default=0, help="of the sample")
+    parser.add_argument(
+        "--seed", type=int, help="of the sample, in place of the one whose survivors are listed"
+    )
     parser.add_argument("--seconds", type=float, help="give a mutant only this much of its tests")
     parser.add_argument("--resume", action="store_true", help="keep the outcomes of the last run")
     parser.add_argument("--again", action="store_true", help="resume, and retry the unexplained survivors")

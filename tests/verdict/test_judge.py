@@ -326,3 +326,19 @@ def test_a_record_says_what_its_check_is_and_what_it_found():
     )
     purity = records(verdict(answers | {repeated: Answer(fault="crash")})[0])[3]
     assert (purity.id, purity.title, purity.worst[:7]) == ("kernel_gradient/purity", PURITY.title, "not run")
+
+
+def test_a_group_whose_reserve_was_not_asked_keeps_its_measurements():
+    cases = [replace(plan("kernel").cases[0]) for _ in range(4)]
+
+    def measure(cases, answers):
+        yield Measurement(cases[-1], answers[cases[-1]].max(), 1.0, "")
+
+    made_up = Check("made-up", "", "", "", "", None, measure)
+    operation = replace(plan("kernel").operation, checks=(made_up,), shows_single=lambda judgement: False)
+    answers = [Answer(np.full(cases[0].shape, value)) for value in (0.9, 0.2, 0.1, 9)]
+    submission = Submission(Table(dict(zip(cases, answers, strict=True)), ["kernel"]), lambda case: case)
+    found = judge([Plan(operation, {"made-up": [ladder(cases[:2]), ladder(cases[2:])]})], submission)[
+        "kernel"
+    ]
+    assert [each.measured for result in found.results for each in result.measurements] == [0.2, 0.1]

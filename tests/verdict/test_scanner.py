@@ -231,3 +231,16 @@ def test_a_list_is_parted_into_runs():
     assert (axis, parts.tolist()) == (1, [0] * 6 + [6] * 6)
     axis, parts = scenes.projection(tiny.events(8, 1)).parts(6, 9)
     assert (axis, parts.tolist()) == (0, [0])
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1, 1e3])
+def test_what_counts_as_bins_does_not_depend_on_the_unit_of_length(unit):
+    # The angles step evenly, and the vertex jitters by a hundredth of that.
+    vertex = np.c_[np.full(9, 3), 0.003 * (-1) ** np.arange(9)]
+    keys = {
+        "points": unit * tiny.box(20),
+        "vertex": unit * vertex,
+        "axis": [-1, 0],
+        "angle": np.arange(9) / 10,
+    }
+    assert list(scanner(keys).bins) == [0]
