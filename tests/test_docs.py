@@ -85,14 +85,14 @@ def test_every_check_has_its_limit():
 
 @pytest.mark.long
 def test_the_spect_projector_of_the_tutorial():
-    """Certifying it takes too long for CI. Two second-order methods differ here by about 1%."""
+    """Certifying it is too slow for CI. The two methods differ by 0.2%, and by 2.7% if the blur does not grow."""
     adapter, size = {}, 32
     exec(next(text for _, text in blocks("tutorial.md", "python") if "spect_camera" in text), adapter)
     keys = adapter["layout"](size)
     image = np.exp(-np.sum((keys["points"] - (4, -2, 3)) ** 2, axis=-1) / 16)
     mu = 0.15 * np.exp(-np.sum((keys["points"] - (-1, 2, 0)) ** 2, axis=-1) / 50)
     expected = Layout(**keys).project(image, mu)
-    assert np.linalg.norm(adapter["project"](image, mu, size) - expected) < 0.02 * np.linalg.norm(expected)
+    assert np.linalg.norm(adapter["project"](image, mu, size) - expected) < 0.01 * np.linalg.norm(expected)
 
 
 def test_the_table_of_conventions():
