@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._verdict.case import Case
 from .._verdict.laws import differ
+from .._verdict.least_squares import distance
 from .._verdict.operation import Judgement
 from .._verdict.rounding.cases import ExactCase
 from . import wording
@@ -49,11 +51,23 @@ def _spoiled(judgement: Judgement, witness: Witness) -> Diagnosis | None:
 
 
 def _stale(judgement: Judgement, witness: Witness) -> Diagnosis | None:
-    """The last of the failing calls is the likeliest to have met a stale table."""
+    """The last of the failing calls is likely to have met a stale table, and so is the worst beside another fault."""
     failing = [each.case for _, each in judgement.failures if each.case in judgement.cases]
     if not failing:
         return None
-    case, answers = max(failing, key=judgement.cases.index), judgement.answers
+    last = max(failing, key=judgement.cases.index)
+    worst = max(failing, key=lambda case: _size_of_error(case, judgement))
+    return next(
+        filter(None, (_asked_alone(case, judgement, witness) for case in dict.fromkeys([last, worst]))), None
+    )
+
+
+def _size_of_error(case: Case, judgement: Judgement) -> float:
+    return distance(judgement.answers.observed(case), case.expected) if case.scene.source.shapes else 0.0
+
+
+def _asked_alone(case: Case, judgement: Judgement, witness: Witness) -> Diagnosis | None:
+    answers = judgement.answers
     again = witness.afresh(case)
     if again is None:
         return None

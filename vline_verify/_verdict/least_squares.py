@@ -65,11 +65,18 @@ def without(columns: Sequence[Array], vectors: Array) -> Array:
     return vectors - span @ (span.T @ vectors)
 
 
-def estimate(column: Array, nuisance: Sequence[Array], residual: Array, lasting: float = 0.0) -> Estimate:
+def estimate(
+    column: Array,
+    nuisance: Sequence[Array],
+    residual: Array,
+    lasting: float = 0.0,
+    clusters: np.ndarray | None = None,
+) -> Estimate:
     """The multiple of `column` in the residual, once the nuisance columns have explained what they can.
 
     The error is the larger of the usual one and White's, which lets each datum have noise of its own size. Up to the
-    norm `lasting`, what is left is not taken for noise, and might all lie along the column.
+    norm `lasting`, what is left is not taken for noise, and might all lie along the column. Data with the same
+    number in `clusters` may share their noise, and then count as one.
     """
     span = basis(nuisance, len(column))
     own, rest = column - span @ (column @ span), residual - span @ (residual @ span)
@@ -81,16 +88,29 @@ def estimate(column: Array, nuisance: Sequence[Array], residual: Array, lasting:
     left = rest - value * own
     variance = max(np.sum((own * left) ** 2) * count, size * (left @ left)) / freedom
     error = math.sqrt(variance) / size * (1 + _STUDENT / freedom)
+    if clusters is not None:
+        error = max(error, _clustered(own * left, clusters, column != 0, span.shape[1] + 1) / size)
     return Estimate(float(value), float(error), min(float(np.linalg.norm(left)), lasting) / math.sqrt(size))
 
 
+def _clustered(terms: Array, clusters: np.ndarray, used: np.ndarray, fitted: int) -> float:
+    """The standard error of a sum whose terms are independent only between clusters, after Liang and Zeger (1986)."""
+    count = len(np.unique(clusters[used]))
+    freedom = max(count - fitted, 1)
+    return math.sqrt(np.sum(np.bincount(clusters, terms) ** 2) * count / freedom) * (1 + _STUDENT / freedom)
+
+
 def estimates(
-    columns: Sequence[Array], nuisance: Sequence[Array], residual: Array, lasting: float = 0.0
+    columns: Sequence[Array],
+    nuisance: Sequence[Array],
+    residual: Array,
+    lasting: float = 0.0,
+    clusters: np.ndarray | None = None,
 ) -> list[Estimate]:
     """Of each column, with the others as further nuisance."""
     shared = list(basis(nuisance, len(residual)).T)
     return [
-        estimate(column, [*shared, *columns[:k], *columns[k + 1 :]], residual, lasting)
+        estimate(column, [*shared, *columns[:k], *columns[k + 1 :]], residual, lasting, clusters)
         for k, column in enumerate(columns)
     ]
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..._base.arguments import Array
 from ..._phantoms.blobs import plane_rotation
 from ..._verdict.projection import moves
+from ..._verdict.projection.model import Move
 from ..._verdict.projection.smooth import SmoothCase
 from .. import wording
 from ..hypothesis import Cause, Fits, Hypothesis, firsts
@@ -77,6 +78,21 @@ def of_angles(case: SmoothCase) -> Iterator[Hypothesis]:
         )
 
 
+def _stretched_axes(case: SmoothCase, component: int) -> Hypothesis:
+    """As when a direction is converted to pixels with the pitch of another axis."""
+    unit, pitches = np.eye(case.layout.dimension)[component], case.scanner.step_lengths
+
+    def describe(fits: Fits) -> Cause:
+        what = f"Component {component} of each axis is multiplied by {amounts(fits, '.3g')}."
+        return Cause("offset", what, "Convert a direction to pixels with each axis's own pitch.")
+
+    def move(factor: float) -> Move:
+        return beam_moves.pointed(lambda axis, _: moves.unit(axis * (1 + (factor - 1) * unit)))
+
+    ratios = np.unique(np.round(pitches[:, None] / pitches, 3)).tolist()
+    return by_amount(f"stretch of component {component}", "axis", move, describe, 1, *ratios)
+
+
 def of_vertices_and_axes(case: SmoothCase) -> Iterator[Hypothesis]:
     dimension = case.layout.dimension
 
@@ -103,7 +119,10 @@ def of_vertices_and_axes(case: SmoothCase) -> Iterator[Hypothesis]:
 
     for k, normal in list(enumerate(np.eye(3)))[2 * (dimension == 2) :]:
         yield by_amount(f"sideways {k}", "sideways", partial(moves.sideways, normal), moved_sideways, 0)
-    yield by_amount("forwards", "forwards", beam_moves.forwards, moved_forwards, 0)
+    # With a blur, that would stand in for any other growth of its width.
+    if case.layout.blur is None:
+        yield by_amount("forwards", "forwards", beam_moves.forwards, moved_forwards, 0)
+    yield from (_stretched_axes(case, k) for k in range(dimension))
     if dimension == 2:
         yield by_amount(
             "tilt",

@@ -25,7 +25,9 @@ _OTHERS_RIGHT = " The other data are right."
 
 def statements(failures: Mapping[str, Sequence[Measurement]], answers: Answers) -> Iterator[Statement]:
     """One for a fault in the image or the data, and one for a fault of the attenuation."""
-    data = next(filter(None, (_of_data(each.case, answers) for each in failures.get("coverage", ()))), None)
+    calls = [each.case for each in failures.get("coverage", ())]
+    corners = any(case.scene.part == regions.CORNERS for case in calls)
+    data = next(filter(None, (_of_data(case, answers, corners) for case in calls)), None)
     first = _first(failures, answers, data)
     if first:
         yield first
@@ -80,7 +82,7 @@ def _of_faces(worst: Measurement) -> Statement:
     return Cause("weight", what, fix if worst.value > 0 else ""), worst.case, None
 
 
-def _of_data(case: Any, answers: Answers) -> Statement | None:
+def _of_data(case: Any, answers: Answers, corners_fail: bool) -> Statement | None:
     if not isinstance(case, SharpProjection) or case.scene.part == regions.CORNERS:
         return None
     wrong, lower = np.abs(answers.once(excess, case)) > 1, np.abs(case.bounds[0])
@@ -90,6 +92,9 @@ def _of_data(case: Any, answers: Answers) -> Statement | None:
         return None
     observed = answers.observed(case)[wrong]
     ratios = observed / replace(case, chosen=case.rows[wrong]).expected
+    # Lost corners take a varying share from the outer bins, which are not at fault.
+    if corners_fail and not np.ptp(ratios) < _CLOSE:
+        return None
     how = (
         "0"
         if not observed.any()

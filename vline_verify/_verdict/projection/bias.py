@@ -43,13 +43,13 @@ def fitted(case: SmoothCase, answers: Answers) -> Fitted:
     return found
 
 
-def _finest(cases: Sequence[SmoothCase]) -> list[SmoothCase]:
+def finest_calls(cases: Sequence[SmoothCase]) -> list[SmoothCase]:
     return [case for case in cases if case.half_width >= _ABOUT_AS_FINE * cases[-1].half_width]
 
 
 def on_finest(cases: Sequence[SmoothCase], answers: Answers) -> Fitted:
     """The estimates, pooled over the calls that are about as fine as the last."""
-    fits = [answers.once(fitted, case) for case in _finest(cases)]
+    fits = [answers.once(fitted, case) for case in finest_calls(cases)]
     return {
         name: (
             parameter,
@@ -89,7 +89,7 @@ def _severity(sizes: Sequence[float], fine: Sequence[Estimate], limit: float) ->
     calls=lambda calls: calls.biases,
 )
 def BIAS(cases: Sequence[SmoothCase], answers: Answers) -> Iterator[Measurement]:
-    finest = _finest(cases)
+    finest = finest_calls(cases)
     half_width = float(np.mean([case.half_width for case in finest]))
     coarser = min(
         set(cases) - set(finest), key=lambda case: abs(case.half_width - half_width / 2), default=None

@@ -7,6 +7,7 @@ half of an outer entry counts, and nothing does that lies two pixels from it.
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,8 @@ _SPACING = 2
 _REASON = (
     f"Codes differ on where an image ends, but all see the inner half of an outer entry: {_LEAST:.0%} of that must count, "
     f"and at most {_MOST:g} times the whole entry. Beams that miss it by two pixels may get {_LEAK:.0%} of its signal. "
-    f"A border is judged if {_FEWEST_CROSSINGS} beams cross it, and one of the map if it takes {_SHADE:.1%} of them."
+    f"A border is judged if {_FEWEST_CROSSINGS} beams cross it, and one of the map if it takes {_SHADE:.1%} of them. "
+    "Single rays are also judged apart by the axis and the way that they mainly run along."
 )
 
 
@@ -91,6 +93,17 @@ def _shares(
     yield replace(least, measured=seen / most / _MOST)
 
 
+def _directions(case: SharpCase) -> Iterator[tuple[str, Mask]]:
+    """All beams, and the single rays by the way that they mainly run. A tracer often has one loop for each way."""
+    layout = case.sample.layout
+    yield "", np.ones(len(case.rows), dtype=bool)
+    if layout.angle is None:
+        speeds = layout.axis @ case.layout.grid.to_index
+        main = np.abs(speeds).argmax(axis=1)
+        for axis, (way, sign) in product(np.unique(main), (("higher", 1), ("lower", -1))):
+            yield f"for the rays towards {way} index {axis}, ", (main == axis) & (sign * speeds[:, axis] > 0)
+
+
 def _of_data(case: SharpCase, seen: Array, sure: Array, whole: Array, reach: Array) -> Iterator[Measurement]:
     """Each datum counts alike, or the few rays that run along a border would decide."""
     if not sure.any():
@@ -99,10 +112,18 @@ def _of_data(case: SharpCase, seen: Array, sure: Array, whole: Array, reach: Arr
         np.abs(reach), np.median(np.abs(reach[sure != 0]))
     )
     # A ray straight across gives sure/reach = 1/(2 + 2·_REACH).
-    if weights @ sure * (2 + 2 * _REACH) < _FEWEST_CROSSINGS:
+    crossings, place = weights * sure * (2 + 2 * _REACH), regions.in_words(case.scene.part)
+    if crossings.sum() < _FEWEST_CROSSINGS:
         return
-    missed, place = reach == 0, regions.in_words(case.scene.part)
-    yield from _shares(case, place, weights @ seen, weights @ sure, weights @ whole, weights @ whole)
+    for words, chosen in _directions(case):
+        if crossings[chosen].sum() >= _FEWEST_CROSSINGS:
+            own = weights * chosen
+            shares = list(_shares(case, words + place, own @ seen, own @ sure, own @ whole, own @ whole))
+            yield from shares
+            # What is wrong for all rays need not be said of each direction.
+            if not words and any(each.severity > 1 for each in shares):
+                break
+    missed = reach == 0
     leak = weights[missed] @ seen[missed] / (weights @ whole)
     detail = f"{place} give {leak:.0%} of their signal to beams that miss them"
     yield Measurement(case, abs(leak) / _LEAK, 1.0, detail, subject=LEAK, place=place, value=leak)

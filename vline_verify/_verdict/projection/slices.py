@@ -57,3 +57,13 @@ def by_interpolation(axis: int, direction: int) -> Move:
         return _displaced(sample, axis, direction * np.sqrt(shares * (1 - shares)))
 
     return move
+
+
+def stacks(sample: Sample) -> np.ndarray:
+    """A number for each datum. Rays that lie above each other in the slices share it, since they are rounded alike."""
+    layout, scanner = sample.layout, sample.scanner
+    if layout.angle is not None or scanner.cylinder is None:
+        return np.arange(len(sample.rows))
+    across = np.delete(scanner.layout.grid.to_index, scanner.cylinder, axis=1)
+    traces = np.hstack([layout.vertex @ across, scanner.radius * layout.axis @ across]) / _ROUNDING
+    return np.unique(np.rint(traces), axis=0, return_inverse=True)[1].ravel()

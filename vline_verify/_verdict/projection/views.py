@@ -10,9 +10,9 @@ import numpy as np
 from ..._base.arguments import Array
 from ..check import Answers, Measurement, check
 from ..convergence import PIXEL_LIMIT
-from ..least_squares import Estimate, critical, estimate, estimates, unlike
-from . import moves
-from .bias import ORACLE, blur
+from ..least_squares import Estimate, critical, estimate, estimates, pooled, unlike
+from . import moves, slices
+from .bias import ORACLE, blur, finest_calls
 from .model import moving
 from .parameters import GAIN
 from .smooth import Backprojection, Projection
@@ -80,6 +80,7 @@ def by_part(case: Projection, answers: Answers) -> dict[str, dict[int, Estimate]
         case.once(row_offsets)[0].max(axis=0),
     )
     lasting = case.lasting_error(answers[case]) / np.linalg.norm(case.expected)
+    stacks = slices.stacks(case.sample)
     found: dict[str, dict[int, Estimate]] = {name: {} for name in columns}
     for part in np.unique(parts).tolist():
         own = (parts == part) & (case.expected != 0)
@@ -89,7 +90,7 @@ def by_part(case: Projection, answers: Answers) -> dict[str, dict[int, Estimate]
         # A smooth error, such as that of a method that expands in the views, does not average out of one view's gain.
         fits = [
             estimate(gain, [*nuisance, *others], residual[own], math.inf),
-            *estimates(others, [*nuisance, gain], residual[own], size),
+            *estimates(others, [*nuisance, gain], residual[own], size, stacks[own]),
         ]
         for name, fit in zip(columns, fits, strict=True):
             rounded = offsets[own].mean() if own.any() else 0.0
@@ -113,21 +114,28 @@ def _largest_difference(fits: Sequence[Estimate], limit: float) -> tuple[float, 
     oracle=ORACLE,
     reason="The rule for a bias, applied to the difference between any two, "
     f"with the limits 1/8 pixel and a gain of {_GAIN_LIMIT:g}/M. "
-    "The standard errors that it takes grow with the number of pairs. Rays along the grid's rows or diagonals may be off by "
+    "The standard errors that it takes grow with the number of pairs, and rays that lie above each other in the slices count as one. "
+    "A reserve grid is pooled with the one before it. Rays along the grid's rows or diagonals may be off by "
     "their distance from the centres, and a gain by all that the rest of its view's error could do.",
     calls=lambda calls: calls.finest,
 )
 def VIEWS(cases: Sequence[Projection], answers: Answers) -> Iterator[Measurement]:
     case = cases[-1]
     line = case.line(case.parts(_FEWEST_DATA, _MOST_PARTS)[0])
-    for name, fits in answers.once(by_part, case).items():
+    # Rounding forms a moiré with the bins that can pass for a turn of one view, but is another at each size.
+    alike = [answers.once(by_part, each) for each in finest_calls(cases) if each.shape == case.shape]
+    for name, places in alike[-1].items():
+        fits = {
+            place: pooled(each[name][place] for each in alike if place in each.get(name, ()))
+            for place in places
+        }
         limit, scale, unit = (
             (_GAIN_LIMIT, 100 / case.half_width, "%") if name == GAIN else (PIXEL_LIMIT, 1, " pixel")
         )
         if fits:
             severity, *pair = _largest_difference(list(fits.values()), limit)
-            places = [list(fits)[k] for k in pair]
-            first, second = (f"{scale * fits[place].value:+z.2f}{unit} at {place}" for place in places)
+            worst = [list(fits)[k] for k in pair]
+            first, second = (f"{scale * fits[place].value:+z.2f}{unit} at {place}" for place in worst)
             yield Measurement(
                 case, severity, 1.0, f"along {line}, the {name} is {first} and {second}", subject=name
             )
