@@ -40,8 +40,8 @@ def grade(judgement: Judgement) -> Grade:
 
 
 def not_tested(judgement: Judgement) -> list[str]:
-    """An exact transpose has the response of its projector, which was tested there."""
-    if _as_transpose(judgement).get("exact_transpose"):
+    """An exact transpose has the response of its projector, which was tested there. Any fault hides a width."""
+    if not judgement.passed or _as_transpose(judgement).get("exact_transpose"):
         return []
     gaps = (each.gap for result in judgement.results for each in result.measurements or ())
     return [f"{judgement.operation.name}: {gap}" for gap in gaps if gap]

@@ -169,6 +169,6 @@ def _symmetry_in_words(matrix: Array, axes: Sequence[str]) -> str:
     if mirrored:
         steps.append(f"mirrored in {' and '.join(mirrored)}")
     words = " and ".join(steps)
-    if len(axes) == 2 and np.linalg.det(matrix) > 0:
+    if len({*moved, *mirrored}) == 2 and np.linalg.det(matrix) > 0:
         return f"turned by {90 if moved else 180}°: {words}"
     return words

@@ -33,6 +33,11 @@ def _falls(account: Account) -> str:
     return f"Allowing for {named}, the error falls from {before:.1e} to {answers.error(cases[-1]):.1e} in {case}."
 
 
+def _halves_the_error(account: Account) -> bool:
+    cases, answers = account.held
+    return answers.error(cases[-1]) < account.ladder.answers.error(account.finest) / 2
+
+
 def _only_when(shown: Sequence[Account], accounts: Sequence[Account]) -> str:
     cases, others = (
         [case for each in accounts if (each in shown) == wanted for case in each.ladder.cases]
@@ -85,13 +90,18 @@ def gain(name: str, stages: Sequence[Stage]) -> Iterator[Diagnosis]:
     shown = [stage.air or stage.account for stage in scaled if stage.account]
     if not scaled:
         return
-    if shown[0].has_gain:
+    attenuated = [stage.account for stage in scaled if stage.account]
+    # One that is just too slight to fail in air is the same gain.
+    if shown[0].has_gain or abs(shown[0].fit.gain - 1) > abs(attenuated[0].fit.gain - 1) / 3:
         size = float(np.expm1(abs(np.log(abs(shown[0].fit.gain)))))
-        only = _only_when([stage.account for stage in scaled if stage.account], final_accounts(stages))
+        only = _only_when(attenuated, final_accounts(stages))
         cause, evidence = units.describe_gain(gains(shown), _GAIN_FIX), f"{_falls(shown[0])} {only}".strip()
+        if not _halves_the_error(shown[0]):
+            cause = Cause(
+                cause.code, f"On average, {wording.continued(cause.what)} That is only a part of the error."
+            )
         yield Diagnosis(name, cause, shown[0].finest, evidence, signature=Signature(GAIN, (size,)))
     elif not shown[0].fit.brings_gain:
-        attenuated = [stage.account for stage in scaled if stage.account]
         cause = Cause(
             "attenuation",
             f"With attenuation the result is {wording.factor(gains(attenuated))}, and for μ = 0 it is not.",
@@ -109,7 +119,7 @@ def gain_declaration(accounts: Sequence[Account]) -> str | None:
     ]
     if all(abs(value - 1) <= tolerance for value, tolerance in zip(found.values(), tolerances, strict=True)):
         return ""
-    return declarations.gain(found, tolerances) or None
+    return (declarations.gain(found, tolerances) or None) if _halves_the_error(accounts[0]) else None
 
 
 def of_part(name: str, account: Account, in_air: bool) -> Diagnosis:

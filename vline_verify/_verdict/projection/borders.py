@@ -44,7 +44,7 @@ _REASON = (
     f"Codes differ on where an image ends, but all see the inner half of an outer entry: {_LEAST:.0%} of that must count, "
     f"and at most {_MOST:g} times the whole entry. Beams that miss it by two pixels may get {_LEAK:.0%} of its signal. "
     f"A border is judged if {_FEWEST_CROSSINGS} beams cross it, and one of the map if it takes {_SHADE:.1%} of them. "
-    "Single rays are also judged apart by the axis and the way that they mainly run along."
+    "The beams are also judged apart by the way that they mainly run."
 )
 
 
@@ -94,14 +94,14 @@ def _shares(
 
 
 def _directions(case: SharpCase) -> Iterator[tuple[str, Mask]]:
-    """All beams, and the single rays by the way that they mainly run. A tracer often has one loop for each way."""
+    """All beams, and then by the way that they mainly run. A tracer often has one loop, or one bound, for each way."""
     layout = case.sample.layout
+    headings = layout.axis if layout.angle is None else case.scanner.centre - layout.vertex
+    speeds = headings @ case.layout.grid.to_index
+    main = np.abs(speeds).argmax(axis=1)
     yield "", np.ones(len(case.rows), dtype=bool)
-    if layout.angle is None:
-        speeds = layout.axis @ case.layout.grid.to_index
-        main = np.abs(speeds).argmax(axis=1)
-        for axis, (way, sign) in product(np.unique(main), (("higher", 1), ("lower", -1))):
-            yield f"for the rays towards {way} index {axis}, ", (main == axis) & (sign * speeds[:, axis] > 0)
+    for axis, (way, sign) in product(np.unique(main), (("higher", 1), ("lower", -1))):
+        yield f"for the beams towards {way} index {axis}, ", (main == axis) & (sign * speeds[:, axis] > 0)
 
 
 def _of_data(case: SharpCase, seen: Array, sure: Array, whole: Array, reach: Array) -> Iterator[Measurement]:

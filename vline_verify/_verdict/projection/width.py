@@ -87,6 +87,8 @@ def WIDTH(cases: Sequence[SmoothCase], answers: Answers) -> Iterator[Measurement
             f", where it could be off by {_percent(allowed):.0f}%."
             if allowed < 1
             else ", too little to show."
+            if pixels < RESOLVED
+            else ", but the method's own error or the spacing of the bins hides it."
         )
         detail = f"the width of {name} is off by {_percent(fit.value):+.1f}%"
         yield Measurement(
