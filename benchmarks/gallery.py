@@ -23,7 +23,7 @@ HEAD = ["Kind", "Candidates", "Runs", "False verdicts", "Diagnosis right", "Some
 # The tests use seed 0, so these start well away from it.
 FIRST_SEED = 1001
 # Neighbours share the exact data of their layout, so one process gets a run of them.
-RUN_LENGTH = 24
+RUN_LENGTH = 16
 
 
 @dataclass(frozen=True)

@@ -121,7 +121,7 @@ def distortions(frame: Frame, subject: Subject, move: Move) -> Iterator[Hypothes
 
     def cornered(fits: Fits) -> Cause:
         what = (
-            f"The pixel pitch is {wording.factor({case: ratio(case, p) for case, p in firsts(fits).items()})}, "
+            f"Pixel coordinates are {wording.factor({case: ratio(case, p) for case, p in firsts(fits).items()})}, "
             "counted from the first pixel."
         )
         return Cause("offset", what, subject.offset_fix)

@@ -20,7 +20,11 @@ def carried_over(fitter: Fitter) -> Fit:
     for hypothesis in sorted(hypotheses, key=lambda hypothesis: len(known[hypothesis.name])):
         usable = [known[hypothesis.name]] * (len(known[hypothesis.name]) == len(hypothesis.guesses[0]))
         if all(hypothesis.aspect != other.aspect for other, _ in mistakes):
-            mistakes = fitter.extended(mistakes, hypothesis, near, usable).mistakes
+            # Another whole power would only make up for a mistake that is not named yet.
+            kept = [(hypothesis, values) for values in usable if hypothesis.discrete]
+            mistakes = (
+                (*mistakes, *kept) if kept else fitter.extended(mistakes, hypothesis, near, usable).mistakes
+            )
     return _pruned(fitter, fitter.settled(mistakes))
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 from scipy.special import chdtri
@@ -26,6 +26,8 @@ class Estimate:
     error: float
     # How far errors that do not average out may have moved it.
     systematic: float = 0.0
+    # The norm of what the fit leaves, in units of the column.
+    left: float = 0.0
 
     def allowed(self, limit: float, z: float) -> float:
         """A bias must exceed both its limit and z standard errors."""
@@ -90,7 +92,8 @@ def estimate(
     error = math.sqrt(variance) / size * (1 + _STUDENT / freedom)
     if clusters is not None:
         error = max(error, _clustered(own * left, clusters, column != 0, span.shape[1] + 1) / size)
-    return Estimate(float(value), float(error), min(float(np.linalg.norm(left)), lasting) / math.sqrt(size))
+    norm = float(np.linalg.norm(left))
+    return Estimate(float(value), float(error), min(norm, lasting) / math.sqrt(size), norm / math.sqrt(size))
 
 
 def _clustered(terms: Array, clusters: np.ndarray, used: np.ndarray, fitted: int) -> float:
@@ -117,12 +120,17 @@ def estimates(
 
 def pooled(each: Iterable[Estimate]) -> Estimate:
     """The mean, weighted by the inverse variances."""
-    values, errors, systematic = np.array([(one.value, one.error, one.systematic) for one in each]).T
+    values, errors, systematic, left = np.array([astuple(one) for one in each]).T
     weights = 1 / np.maximum(errors, np.finfo(np.float32).tiny) ** 2
     if not weights.any():
         return Estimate(0.0, math.inf)
     shares = weights / weights.sum()
-    return Estimate(float(shares @ values), float(weights.sum() ** -0.5), float(shares @ systematic))
+    return Estimate(
+        float(shares @ values),
+        float(weights.sum() ** -0.5),
+        float(shares @ systematic),
+        math.hypot(*shares * left),
+    )
 
 
 def distance(first: Array, second: Array) -> float:

@@ -46,7 +46,7 @@ def diagnose(evidence: Evidence) -> Findings:
         found = list(_of_other_checks(evidence))
     elif evidence.linear and all(stage.is_settled or stage.air for stage in done):
         found += list(_of_edges(evidence, accounts, found))
-    elif evidence.linear and _is_slight(found, done):
+    elif evidence.linear and _is_slight(done):
         found = list(_of_edges(evidence, [], [])) or found
     found = found or list(_of_other_checks(evidence))
     if evidence.name in TRANSPOSE_OF:
@@ -63,10 +63,10 @@ def _fails_only_at_own_size(evidence: Evidence) -> bool:
     return all(each.case.half_width in own for _, each in failures)
 
 
-def _is_slight(found: Sequence[Diagnosis], done: Sequence[Stage]) -> bool:
+def _is_slight(done: Sequence[Stage]) -> bool:
     """A fault at the faces reaches smooth sources too, though only with their tails."""
     errors = [stage.ladder.answers.error(stage.ladder.cases[-1]) for stage in done]
-    return all(each.cause.code == "unexplained" for each in found) and max(errors) < _SLIGHT
+    return not any(stage.account for stage in done) and max(errors) < _SLIGHT
 
 
 def _left_of(evidence: Evidence, stage: Stage) -> Iterator[Diagnosis]:

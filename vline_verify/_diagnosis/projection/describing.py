@@ -69,6 +69,11 @@ def named(name: str, accounts: Sequence[Account]) -> Iterator[Diagnosis]:
             # The declaration must leave the other sizes as they are.
             none = {each.finest: hypothesis.guesses[0] for each in accounts if each not in shown}
             cause = replace(cause, declaration=hypothesis.describe(fits | none).declaration)
+        if not _halves_the_error(shown[0]):
+            cause = replace(
+                cause,
+                what=f"{cause.what} That is the known mistake that fits best, and it leaves half of the error or more.",
+            )
         signature = Signature(key, tuple(np.abs(np.subtract(shown[0].fit.named[key], hypothesis.guesses[0]))))
         evidence = f"{_falls(shown[0])} {_only_when(shown, accounts)}".strip()
         yield Diagnosis(
@@ -94,7 +99,8 @@ def gain(name: str, stages: Sequence[Stage]) -> Iterator[Diagnosis]:
     # One that is just too slight to fail in air is the same gain.
     if shown[0].has_gain or abs(shown[0].fit.gain - 1) > abs(attenuated[0].fit.gain - 1) / 3:
         size = float(np.expm1(abs(np.log(abs(shown[0].fit.gain)))))
-        only = _only_when(attenuated, final_accounts(stages))
+        accounts, off = final_accounts(stages), abs(attenuated[0].fit.gain - 1)
+        only = _only_when([each for each in accounts if abs(each.fit.gain - 1) > off / 3], accounts)
         cause, evidence = units.describe_gain(gains(shown), _GAIN_FIX), f"{_falls(shown[0])} {only}".strip()
         if not _halves_the_error(shown[0]):
             cause = Cause(

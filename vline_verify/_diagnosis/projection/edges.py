@@ -20,7 +20,7 @@ Statement = tuple[Cause, Any, np.ndarray | None]
 _NEARLY_ALL = 0.8
 # A total that is this close to the expected one is right.
 _CLOSE = 0.1
-_OTHERS_RIGHT = " The other data are right."
+_NO_OTHERS = " No other datum is as far off."
 
 
 def statements(failures: Mapping[str, Sequence[Measurement]], answers: Answers) -> Iterator[Statement]:
@@ -55,9 +55,7 @@ def _first(
     if data and not lost:
         return data
     if borders:
-        also = (
-            f" {data[0].what.removesuffix(_OTHERS_RIGHT)}" if data else " Sources further inside are right."
-        )
+        also = f" {data[0].what.removesuffix(_NO_OTHERS)}" if data else " Sources further inside are right."
         return Cause("weight", _of_borders(lost if data else borders, "image") + also), borders[0].case, None
     if "ends" in failures:
         return (
@@ -102,7 +100,7 @@ def _of_data(case: Any, answers: Answers, corners_fail: bool) -> Statement | Non
         if np.isfinite(ratios).all()
         else "wrong"
     )
-    what = f"{wording.capitalised(part.words)} are {how}, at {case.fineness}.{_OTHERS_RIGHT}"
+    what = f"{wording.capitalised(part.words)} are {how}, at {case.fineness}.{_NO_OTHERS}"
     return Cause("sampling" if part.by_index else "weight", what), case, case.rows[wrong]
 
 
@@ -126,7 +124,8 @@ def _of_borders(failures: Sequence[Measurement], thing: str) -> str:
     sizes = {cast(SharpCase, each.case).fineness for each in shares or faces}
     only = f" That was seen at {sizes.pop()}." if len(sizes) == 1 and thing == "image" else ""
     text = _shares(shares) if shares else f"{faces[0].detail}."
-    return f"In the {thing}, {wording.continued(text)}{only}"
+    within = "" if cast(SharpCase, faces[0].case).region.all() else "judged region of the "
+    return f"In the {within}{thing}, {wording.continued(text)}{only}"
 
 
 def _total(case: Any, answers: Answers) -> float:

@@ -172,6 +172,9 @@ def _of_single_keys(case: SmoothCase) -> Iterator[Hypothesis]:
         if values is not None and np.ptp(values, axis=0).any():
             code = "sampling" if key == "angle" else "weight"
             for words, arrange in arrangements.items():
+                # One weight for all is the factor `weight` left out.
+                if (key, arrange) == ("weight", np.zeros_like):
+                    continue
                 cause = Cause(
                     code, f"Each datum's `{key}` is {words}.", "Check the index that it is looked up with."
                 )

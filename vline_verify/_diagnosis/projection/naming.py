@@ -33,6 +33,8 @@ _ERRATIC = 1.2
 _LOST = 0.05
 # A part that is off by more than this is taken at once. A mild fault of all data is also larger in some than in others.
 _GROSS = 0.25
+# The error of a part must be this many times that of the rest.
+_DISTINCT = 4
 # No method's own error moves the fitted gain by more than this.
 _SLIGHT_GAIN = 0.05
 
@@ -279,7 +281,10 @@ def _without(
         return None
     rest = account_for(others, hypotheses, known) or rest if rest.biases else rest
     wrong, finest = inside[account.finest], account.finest
-    contrast = distance(ladder.answers.observed(finest)[wrong], finest.predict(rest.model(finest))[wrong])
+    observed, predicted = ladder.answers.observed(finest), finest.predict(rest.model(finest))
+    contrast = distance(observed[wrong], predicted[wrong])
+    if contrast < _DISTINCT * distance(observed[~wrong], predicted[~wrong]):
+        return None
     # A few data fit some gain, whatever the fault.
     if not contrast > _GROSS and wrong.mean() > 0.5 and rest.has_gain:
         return None
@@ -323,7 +328,16 @@ def _with_other_gain(account: Account, hypotheses: Hypotheses) -> Account | None
         part := part_with_other_gain(case, signatures, answers.residual(case), nuisance)
     ):
         return None
+    found = _with_gain_of(part, account, hypotheses)
+    if found and found.contrast > 1 / _LOST:
+        others = Part(
+            f"all but {part.words}", lambda scanner, rows: ~part.holds(scanner, rows), part.by_index
+        )
+        return _with_gain_of(others, account, hypotheses)
+    return found
 
+
+def _with_gain_of(part: Part, account: Account, hypotheses: Hypotheses) -> Account | None:
     def apply(model: Model, factor: float) -> Model:
         factor *= abs(factor) > _LOST
         return model.weighted(lambda sample: np.where(part.holds(sample.scanner, sample.rows), factor, 1))

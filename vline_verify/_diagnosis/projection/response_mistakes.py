@@ -305,6 +305,16 @@ def _cosine(case: SmoothCase, normal: Callable[[Sample], Any], words: str, decla
     return Hypothesis(f"cosine to {words}", "normal", apply, describe, powers, discrete=True)
 
 
+def _cosine_of_the_axis() -> Hypothesis:
+    def move(sample: Sample) -> Sample:
+        layout = sample.layout
+        cosines = np.abs((np.asarray(layout.normal) * layout.axis).sum(axis=1))
+        return sample.changed(normal=None, weight=layout.weight * cosines**layout.cosine)
+
+    cause = Cause("weight", "The detector's cosine is taken for `axis`, and not for each ray.", _COSINE_FIX)
+    return Hypothesis(cause.what, "normal", lambda model: model.moved(move), lambda fits: cause)
+
+
 def of_response(case: SmoothCase) -> Iterator[Hypothesis]:
     if has_response(case.scanner):
         yield from _of_widths(case)
@@ -316,3 +326,5 @@ def of_response(case: SmoothCase) -> Iterator[Hypothesis]:
     else:
         yield _undeclared_spread(case)
     yield from _of_cosine(case)
+    if case.layout.normal is not None and case.layout.angle is not None:
+        yield _cosine_of_the_axis()

@@ -18,6 +18,9 @@ from .smooth import SmoothCase
 ORACLE = "exact integrals of smooth phantoms"
 # Grids within this share of the finest one's M are pooled with it. The next coarser of a ladder has 0.6 at most.
 _ABOUT_AS_FINE = 0.7
+# In space a bump is a few voxels wide and is seen from a few sides. So a method's error has about this many independent
+# features, however many data sample it.
+_FEATURES = 100
 
 Fitted = dict[str, tuple[Parameter, list[Estimate]]]
 
@@ -62,11 +65,21 @@ def on_finest(cases: Sequence[SmoothCase], answers: Answers) -> Fitted:
 def lasting(fine: Estimate, coarse: Estimate, refinement: float) -> float:
     """The size of an estimate, less the part that vanishes by Richardson's extrapolation.
 
-    That part falls by the factor `refinement` from the coarse grid to the fine. One standard error of the fall is
-    not believed.
+    That part falls by the factor `refinement` from the coarse grid to the fine. A fall within its standard error is
+    not believed, and a larger one is shrunk by Breiman's non-negative garrote.
     """
-    fall = math.copysign(1, fine.value) * (coarse.value - fine.value) - math.hypot(fine.error, coarse.error)
-    return max(0.0, abs(fine.value) - max(0.0, fall) / (refinement - 1))
+    fall, error = (
+        math.copysign(1, fine.value) * (coarse.value - fine.value),
+        math.hypot(fine.error, coarse.error),
+    )
+    believed = fall - error**2 / fall if fall > error else 0.0
+    return max(0.0, abs(fine.value) - believed / (refinement - 1))
+
+
+def _of_few_features(fit: Estimate, case: SmoothCase) -> Estimate:
+    if len(case.layout.grid.counts) < 3:
+        return fit
+    return replace(fit, error=max(fit.error, fit.left / math.sqrt(_FEATURES)))
 
 
 def _severity(sizes: Sequence[float], fine: Sequence[Estimate], limit: float) -> float:
@@ -80,10 +93,10 @@ def _severity(sizes: Sequence[float], fine: Sequence[Estimate], limit: float) ->
     unit="of the limit",
     oracle=ORACLE,
     reason="A parameter is fitted on the finest grids, and the part of it that falls like the square of the pixel size "
-    "is taken off, but for one standard error of it. The rest is a bias if it exceeds both "
+    "is taken off, as far as that fall exceeds its own standard error. The rest is a bias if it exceeds both "
     f"its limit and {critical():.1f} standard errors, which noise does once "
     f"in {1 / FALSE_ALARMS:,.0f} fits ({critical(2):.1f} and {critical(3):.1f} for two and three components). "
-    "The limits are half of what must fail: "
+    f"In space the data count as at most {_FEATURES} independent ones. The limits are half of what must fail: "
     f"1/8 pixel, a gain of 1/(8M) but at least 0.1%, and {MU_LIMIT:.1%} of μ. Where an axis of the grid does not grow, what its "
     "sampling error could do is allowed too.",
     calls=lambda calls: calls.biases,
@@ -94,7 +107,8 @@ def BIAS(cases: Sequence[SmoothCase], answers: Answers) -> Iterator[Measurement]
     coarser = min(
         set(cases) - set(finest), key=lambda case: abs(case.half_width - half_width / 2), default=None
     )
-    for name, (parameter, fine) in on_finest(cases, answers).items():
+    for name, (parameter, estimated) in on_finest(cases, answers).items():
+        fine = [_of_few_features(each, cases[-1]) for each in estimated]
         severity = _severity([each.value for each in fine], fine, parameter.limit)
         # The coarser grid can only excuse, so it is fitted only where that matters.
         if coarser and severity > MARGINAL[0] and name in (coarse := answers.once(fitted, coarser)):

@@ -10,7 +10,7 @@ import numpy as np
 from ..._base.arguments import Array
 from ..check import Answers, Measurement, check
 from ..convergence import PIXEL_LIMIT
-from ..least_squares import Estimate, critical, estimate, estimates, pooled, unlike
+from ..least_squares import Estimate, critical, estimate, estimates, pooled, unlike, without
 from . import moves, slices
 from .bias import ORACLE, blur, finest_calls
 from .model import moving
@@ -23,6 +23,11 @@ _FEWEST_DATA, _MOST_PARTS = 24, 360
 _GAIN_LIMIT = 0.5
 # In pixels over the field's diameter. A ray that drifts less across the rows stays in one of them within a bump.
 _DRIFT = 6
+# In pixels. A part with a larger standard error shows only shifts that `peak` sees too, and that no linear fit follows.
+_VAGUE = 0.25
+# Along the opening angles, the error of a method that expands in the views has so few degrees of freedom that the fit
+# takes up to this many times as much of it as it leaves.
+_HIDDEN = 4
 # Of a part's signal. Half of what is lost of a view that a backprojector counts half.
 _BACKPROJECTED_LIMIT = 0.25
 # A backprojection is compared on a few dozen probes, which tell at most about this many parts apart.
@@ -70,6 +75,11 @@ def _displacements(case: Projection) -> dict[str, Array]:
     return found
 
 
+def _smoothness(error: Array) -> float:
+    """The correlation from one datum to the next. That share of an error does not average out."""
+    return max(float(error[1:] @ error[:-1]), 0.0) / (float(error @ error) or 1)
+
+
 def by_part(case: Projection, answers: Answers) -> dict[str, dict[int, Estimate]]:
     """For the gain and each displacement, its fit in each part, by the part's first index."""
     _, parts = case.parts(_FEWEST_DATA, _MOST_PARTS)
@@ -85,8 +95,10 @@ def by_part(case: Projection, answers: Answers) -> dict[str, dict[int, Estimate]
     for part in np.unique(parts).tolist():
         own = (parts == part) & (case.expected != 0)
         nuisance = unlike(case.expected[own], [each[own] for each in blurs]) if own.any() else []
-        size = lasting * np.linalg.norm(case.expected[own])
         gain, *others = (column[own] for column in columns.values())
+        left = without([*nuisance, gain, *others], residual[own])
+        size = max(lasting * np.linalg.norm(case.expected[own]), _smoothness(left) * np.linalg.norm(left))
+        hidden = 1 + _HIDDEN * _smoothness(left) * (case.layout.angle is not None)
         # A smooth error, such as that of a method that expands in the views, does not average out of one view's gain.
         fits = [
             estimate(gain, [*nuisance, *others], residual[own], math.inf),
@@ -94,7 +106,7 @@ def by_part(case: Projection, answers: Answers) -> dict[str, dict[int, Estimate]
         ]
         for name, fit in zip(columns, fits, strict=True):
             rounded = offsets[own].mean() if own.any() else 0.0
-            found[name][part] = Estimate(fit.value, fit.error, fit.systematic + rounded)
+            found[name][part] = Estimate(fit.value, fit.error, hidden * fit.systematic + rounded)
     return found
 
 
@@ -116,7 +128,10 @@ def _largest_difference(fits: Sequence[Estimate], limit: float) -> tuple[float, 
     f"with the limits 1/8 pixel and a gain of {_GAIN_LIMIT:g}/M. "
     "The standard errors that it takes grow with the number of pairs, and rays that lie above each other in the slices count as one. "
     "A reserve grid is pooled with the one before it. Rays along the grid's rows or diagonals may be off by "
-    "their distance from the centres, and a gain by all that the rest of its view's error could do.",
+    "their distance from the centres, a gain by all that the rest of its view's error could do, "
+    "and a shift by what the smooth part of that could. "
+    f"For V-lines and cones the smooth part counts {1 + _HIDDEN} times. "
+    f"A shift whose standard error exceeds {_VAGUE:g} pixel is left to the check `peak`.",
     calls=lambda calls: calls.finest,
 )
 def VIEWS(cases: Sequence[Projection], answers: Answers) -> Iterator[Measurement]:
@@ -132,6 +147,7 @@ def VIEWS(cases: Sequence[Projection], answers: Answers) -> Iterator[Measurement
         limit, scale, unit = (
             (_GAIN_LIMIT, 100 / case.half_width, "%") if name == GAIN else (PIXEL_LIMIT, 1, " pixel")
         )
+        fits = {place: fit for place, fit in fits.items() if name == GAIN or fit.error < _VAGUE}
         if fits:
             severity, *pair = _largest_difference(list(fits.values()), limit)
             worst = [list(fits)[k] for k in pair]

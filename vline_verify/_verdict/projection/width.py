@@ -71,8 +71,9 @@ def _percent(variance: float) -> float:
     oracle=ORACLE,
     reason=f"Half of what a width that is 10% off does, and {critical():.1f} standard errors, after extrapolating two grids to "
     f"infinitely fine pixels. Below σ = {RESOLVED:g} pixel that is not possible, "
-    f"and {_PIXEL_VARIANCE:g} pixel² more is allowed. The growth "
-    "with depth is fitted beside a constant blur, and gets twice the limit, if the width shows at all.",
+    f"and {_PIXEL_VARIANCE:g} pixel² more is allowed. A blur's growth "
+    "with depth is fitted beside a constant blur, and gets twice the limit and all "
+    "that the rest of the error could do, if the width shows at all.",
     calls=lambda calls: calls.widths,
 )
 def WIDTH(cases: Sequence[SmoothCase], answers: Answers) -> Iterator[Measurement]:
@@ -101,10 +102,14 @@ def WIDTH(cases: Sequence[SmoothCase], answers: Answers) -> Iterator[Measurement
             gap=gap * (allowed > _UNTESTED),
         )
 
-        if allowed >= 1:
+        # A cone's growth is that of the angle, which a method's own blur in the angle imitates.
+        if allowed >= 1 or case.layout.blur is None:
             continue
-        nuisance = [*_others(case, direction), *case.own_pixel_blurs(answers[case])]
-        growth = estimate(case.widths[direction][0], nuisance, answers.residual(case))
+        nuisance = [
+            *_others(case, direction),
+            *case.own_pixel_blurs(answers[case]),
+        ]
+        growth = estimate(case.widths[direction][0], nuisance, answers.residual(case), math.inf)
         detail = f"the variance of {name} grows {1 + growth.value:.2f} times as much with depth as declared"
         limit = growth.allowed(2 * _LIMIT, critical()) + fit.systematic
         yield Measurement(case, abs(growth.value), limit, detail, subject=f"growth of {name}")
