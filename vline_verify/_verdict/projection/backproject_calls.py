@@ -34,7 +34,17 @@ def _backproject_on_region(drawer: Drawer, scene: Scene) -> Calls:
             (odd[0], in_air[1].named["mu"]),
         )
     ]
-    return Calls(filled=[filled], borders=alone(in_air), map_borders=drawer.map_borders(in_air[1]), dots=dots)
+    faces = []
+    # An exact transpose treats the faces as its projector does.
+    if drawer.blurs_over_faces(scene) and not drawer.usual.layout.transpose:
+        faces = alone([drawer.sharp("equal data in air", even[-1], 0, 0.0, scene, drawer.ones(even[-1]))])
+    return Calls(
+        filled=[filled],
+        faces=faces,
+        borders=alone(in_air),
+        map_borders=drawer.map_borders(in_air[1]),
+        dots=dots,
+    )
 
 
 def _ends(drawer: Drawer, size: int) -> list[Group]:
@@ -108,9 +118,6 @@ def backproject_calls(setup: Setup) -> Calls:
         deep=deep,
         bodies=[body],
         ends=[*_ends(drawer, even[0]), *_ends(drawer, odd[0])],
-        faces=alone([drawer.sharp("equal data in air", even[-1], 0, 0.0, Scene(), drawer.ones(even[-1]))])
-        if drawer.blurs_over_faces and not demanded
-        else (),
         dots=dots if demanded else (),
         graded=() if demanded else [case for pair in dots for case in pair.cases],
         beyond=_backproject_on_region(drawer, Scene(whole_grid=True)) if drawer.tries_the_rest else None,

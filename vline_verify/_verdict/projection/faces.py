@@ -11,6 +11,7 @@ from scipy import ndimage
 
 from ..._base.arguments import Array
 from ..check import Answers, Measurement, check
+from . import regions
 from .bounds import VOXELS, normalised
 from .sharp import SharpBackprojection, SharpProjection
 
@@ -22,7 +23,8 @@ _OF_LARGEST = 0.02
 _DEPTH = 6
 _TITLE = "what the blur carries over a face of the grid is lost"
 _ALLOWANCE = (
-    f"{_OF_VALUE:.0%} of the value is allowed for the gain, and {_OF_LARGEST:.0%} of the largest for ringing."
+    f"{_OF_VALUE:.0%} of the value is allowed for the gain, and {_OF_LARGEST:.0%} of the largest for ringing. "
+    "Of the inscribed region, only the flat ends count as faces."
 )
 
 
@@ -36,7 +38,7 @@ def _excess(observed: Array, lower: Array, upper: Array) -> Array:
     _TITLE,
     unit="of the allowance",
     oracle=VOXELS,
-    reason=f"Each datum of a filled region in air lies between the bounds of `coverage`. Beyond them, {_ALLOWANCE}",
+    reason=f"Each datum of a uniform source in air lies between the bounds of `coverage`. Beyond them, {_ALLOWANCE}",
     calls=lambda calls: calls.faces,
 )
 def FACES(cases: Sequence[SharpProjection], answers: Answers) -> Iterator[Measurement]:
@@ -64,7 +66,10 @@ def _unmasked(case: SharpBackprojection) -> Array:
 def FACES_BACK(cases: Sequence[SharpBackprojection], answers: Answers) -> Iterator[Measurement]:
     (case,) = cases
     exact, inner = case.once(_unmasked), ndimage.binary_erosion(case.region)
+    inscribed = regions.is_inscribed(case.scanner, case.scene.whole_grid)
     for axis, count in enumerate(inner.shape):
+        if inscribed and axis != case.scanner.cylinder:
+            continue
         # A method that interpolates between wide bins spreads each over its width.
         width = 2 * max([1, *map(round, case.scanner.bins.values())]) + 1
         others = tuple(k for k in range(inner.ndim) if k != axis)

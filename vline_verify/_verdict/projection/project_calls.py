@@ -10,6 +10,20 @@ from . import regions
 from .calls import Calls
 from .layout_calls import STRONGER, WEAKER, Drawer, Phantoms, with_own_size
 
+# In radii of the field. A source this wide in the inscribed cylinder meets only its flat ends.
+_CORE = 0.7
+
+
+def _faces(drawer: Drawer, scene: Scene) -> list[Group]:
+    size = drawer.even[-1]
+    if not drawer.blurs_over_faces(scene):
+        return []
+    scanner = drawer.scanners[size]
+    coordinates = regions.field_coordinates(scanner)
+    across = sum(each**2 for k, each in enumerate(coordinates) if k != scanner.cylinder)
+    image = across < _CORE**2 if regions.is_inscribed(scanner, scene.whole_grid) else 1.0
+    return alone([drawer.sharp("a source up to the faces, in air", size, image, 0.0, scene)])
+
 
 def _project_on_region(drawer: Drawer, scene: Scene) -> Calls:
     even, odd = drawer.even, drawer.odd
@@ -35,6 +49,7 @@ def _project_on_region(drawer: Drawer, scene: Scene) -> Calls:
             )
             for each in borders
         ],
+        faces=_faces(drawer, scene),
         map_borders=drawer.map_borders(drawer.sharp("a filled region in air", odd[0], 1.0, 0.0, scene)),
     )
 
@@ -83,9 +98,6 @@ def project_calls(setup: Setup) -> Calls:
             drawer.sharp("a body", even[-2], activity, even_map, Scene()),
             drawer.sharp("a source in air", odd[-2], marker, odd_map, Scene()),
         ],
-        faces=alone([drawer.sharp("a filled region in air", even[-1], 1.0, 0.0, Scene())])
-        if drawer.blurs_over_faces
-        else (),
         beyond=_project_on_region(drawer, Scene(whole_grid=True)) if drawer.tries_the_rest else None,
     )
     if size := setup.size:

@@ -71,6 +71,10 @@ def region(scanner: Scanner, whole_grid: bool = False) -> Mask:
     return inside
 
 
+def is_inscribed(scanner: Scanner, whole_grid: bool) -> bool:
+    return scanner.layout.support is None and not whole_grid
+
+
 def near_the_grid(scanner: Scanner, rows: np.ndarray) -> Mask:
     """Whether the vertex of each datum lies in the grid, or next to it."""
     grid = scanner.layout.grid
