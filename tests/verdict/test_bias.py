@@ -110,8 +110,9 @@ def test_a_backprojection_that_is_shifted_or_scaled_is_measured():
 
 
 class Call:
-    def __init__(self, half_width, *components):
+    def __init__(self, half_width, *components, counts=(9, 9)):
         self.half_width, self.components = half_width, list(components)
+        self.layout = SimpleNamespace(grid=SimpleNamespace(counts=counts), angle=None)
 
 
 def fitted_as(unit="%"):
@@ -127,9 +128,9 @@ def test_estimates_on_about_the_finest_grid_are_pooled():
 @pytest.mark.parametrize(
     ("coarse", "fine", "unit", "severity"),
     [
-        (-12, -3, "%", 0.05 / 3),
-        (-6, -3, "%", 2 + 0.05 / 3),
-        (5, 3, " pixel", 1.05),
+        (-12, -3, "%", 0.05**2 / 9 / 3),
+        (-6, -3, "%", 2 + 0.05**2 / 3 / 3),
+        (5, 3, " pixel", 1 + 0.05**2 / 2),
         (3, 3, "%", 3),
         (1, 3, "%", 3),
         (-9, 3, "%", 3),
@@ -155,6 +156,12 @@ def test_a_noisy_bias_is_measured_in_critical_values_and_is_unclear_below_two(mu
     components = Estimate(multiple * critical(2) * 3, 3), Estimate(0, 1)
     (found,) = bias.BIAS.measure([Call(20, *components)], fitted_as())
     assert (found.severity, found.noisy) == (pytest.approx(multiple), noisy)
+
+
+@pytest.mark.parametrize(("counts", "error"), [((9, 9), 1), ((9, 9, 9), 3)])
+def test_in_space_the_data_count_as_a_hundred_at_most(counts, error):
+    (found,) = bias.BIAS.measure([Call(20, Estimate(20, 1, left=30), counts=counts)], fitted_as())
+    assert found.severity == pytest.approx(20 / (critical() * error))
 
 
 def test_the_components_of_a_bias_add_in_squares():

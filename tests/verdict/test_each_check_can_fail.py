@@ -119,9 +119,11 @@ def without_first_row(values):
 
 
 def one_view_moved(answer, case):
-    """By a pixel, or in a backprojection left out."""
+    """By a pixel. In a backprojection it is left out, and a view of V-lines is scaled."""
     if case.is_transposed:
         return read(0, without_first_row)(answer, case)
+    if case.layout.angle is not None:
+        return answer * (1 + 0.02 * (np.arange(len(answer)) == 2))[:, None]
     return np.where(
         (np.arange(len(answer)) == 2)[:, None],
         read(0, lambda image: np.roll(image, (1, 1), (0, 1)))(answer, case),

@@ -66,7 +66,9 @@ def test_the_error_of_a_mean_is_widened_for_few_data():
     values = ripple(9)
     found = estimate(np.ones(9), [], values)
     assert (found.value, found.error) == pytest.approx((values.mean(), values.std(ddof=1) / 3 * (1 + 4 / 8)))
-    assert estimate(np.ones(2), [], np.array([1.0, 3.0])) == Estimate(2, pytest.approx(5), 0)
+    assert estimate(np.ones(2), [], np.array([1.0, 3.0])) == Estimate(
+        2, pytest.approx(5), 0, pytest.approx(1)
+    )
 
 
 def test_the_error_of_a_slope_is_the_textbook_s_where_the_noise_is_least_at_the_ends():

@@ -279,7 +279,7 @@ def test_with_a_blur_a_datum_may_pass_its_bounds_by_seven_per_cent(side):
     ("index", "severity"), [(0, 0), (1, 2), (5, 2), (6, 0), (13, 0), (14, 2), (18, 2), (19, 0)]
 )
 def test_the_slices_of_a_backprojection_near_a_face_may_be_seven_per_cent_too_high(index, severity):
-    case = backprojection(along_x(np.arange(20) - 9.5, points=layouts.grid((20, 20))))
+    case = backprojection(along_x(np.arange(20) - 9.5, points=layouts.grid((20, 20)), support="grid"))
     image = np.ones((20, 20))
     image[:, index] = 1.14
     _, found = measure(faces.FACES_BACK, [case], [image])

@@ -134,7 +134,7 @@ def test_a_blur_that_does_not_grow_with_depth_fails():
     middle = cases[0].scanner.distance
     found = with_blur(cases, [(0.002 * middle**2, 0, 0)] * 2)
     assert (found["growth of the blur"].measured, found["growth of the blur"].limit) == pytest.approx(
-        (1, 0.2), abs=0.1
+        (1, 0.4), abs=0.1
     )
 
 

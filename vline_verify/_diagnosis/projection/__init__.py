@@ -173,6 +173,9 @@ def _with_one_declaration(
     parts = dict.fromkeys(filter(None, [*lines, gain])) if gain is not None and all(lines) else {}
     # A turn and a shift do not commute.
     orders = ["\n".join(order) for order in permutations(parts)]
+    # A declaration may bring the gain that the fit found.
+    if parts and gain and gain not in lines:
+        orders.insert(0, "\n".join(lines))
     text = next((each for each in orders[:-1] if pasting.holds(each, accounts)), orders[-1])
     return [
         replace(each, cause=replace(each.cause, declaration="" if k else text))

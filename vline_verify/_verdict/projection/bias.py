@@ -12,7 +12,7 @@ import numpy as np
 from ..check import MARGINAL, Answers, Measurement, check
 from ..convergence import MU_LIMIT
 from ..least_squares import FALSE_ALARMS, Estimate, critical, estimates, pooled
-from .parameters import GAIN, Parameter, parameters
+from .parameters import GAIN, OF_MU, Parameter, parameters
 from .smooth import SmoothCase
 
 ORACLE = "exact integrals of smooth phantoms"
@@ -76,9 +76,13 @@ def lasting(fine: Estimate, coarse: Estimate, refinement: float) -> float:
     return max(0.0, abs(fine.value) - believed / (refinement - 1))
 
 
-def _of_few_features(fit: Estimate, case: SmoothCase) -> Estimate:
-    if len(case.layout.grid.counts) < 3:
+def _in_space(fit: Estimate, name: str, case: SmoothCase) -> Estimate:
+    layout = case.layout
+    if len(layout.grid.counts) < 3:
         return fit
+    # A sum over voxels must widen a thin cone, by an angle that falls with the depth much as μ makes the signal do.
+    if name in OF_MU and layout.angle is not None and not layout.spread.any():
+        fit = replace(fit, systematic=max(fit.systematic, fit.left))
     return replace(fit, error=max(fit.error, fit.left / math.sqrt(_FEATURES)))
 
 
@@ -96,7 +100,8 @@ def _severity(sizes: Sequence[float], fine: Sequence[Estimate], limit: float) ->
     "is taken off, as far as that fall exceeds its own standard error. The rest is a bias if it exceeds both "
     f"its limit and {critical():.1f} standard errors, which noise does once "
     f"in {1 / FALSE_ALARMS:,.0f} fits ({critical(2):.1f} and {critical(3):.1f} for two and three components). "
-    f"In space the data count as at most {_FEATURES} independent ones. The limits are half of what must fail: "
+    f"In space the data count as at most {_FEATURES} independent ones, and with thin cones μ may be off "
+    "by what the rest of the error could do. The limits are half of what must fail: "
     f"1/8 pixel, a gain of 1/(8M) but at least 0.1%, and {MU_LIMIT:.1%} of μ. Where an axis of the grid does not grow, what its "
     "sampling error could do is allowed too.",
     calls=lambda calls: calls.biases,
@@ -108,7 +113,7 @@ def BIAS(cases: Sequence[SmoothCase], answers: Answers) -> Iterator[Measurement]
         set(cases) - set(finest), key=lambda case: abs(case.half_width - half_width / 2), default=None
     )
     for name, (parameter, estimated) in on_finest(cases, answers).items():
-        fine = [_of_few_features(each, cases[-1]) for each in estimated]
+        fine = [_in_space(each, name, cases[-1]) for each in estimated]
         severity = _severity([each.value for each in fine], fine, parameter.limit)
         # The coarser grid can only excuse, so it is fitted only where that matters.
         if coarser and severity > MARGINAL[0] and name in (coarse := answers.once(fitted, coarser)):

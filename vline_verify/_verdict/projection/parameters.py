@@ -14,6 +14,7 @@ from .model import Change, Model, moving, warping
 from .smooth import SmoothCase
 
 GAIN, SHIFT = "gain", "shift"
+OF_MU = MU_FACTOR, MU_ADDED = "error of μ", "μR"
 
 
 @dataclass(frozen=True)
@@ -68,10 +69,10 @@ def _of_attenuation(case: SmoothCase) -> Iterator[Parameter]:
     scanner = case.scanner
     if case.scalars["mu_radius"]:
         column = case.derivative(lambda model, percent: model.traced(mu_factor=1 + percent / 100))
-        yield Parameter("error of μ", "%", 100 * MU_LIMIT, [column])
+        yield Parameter(MU_FACTOR, "%", 100 * MU_LIMIT, [column])
     elif case.layout.attenuation == "constant":
         column = case.derivative(lambda model, value: model.with_terms(mu=value / scanner.radius))
-        yield Parameter("μR", "", MU_LIMIT, [column])
+        yield Parameter(MU_ADDED, "", MU_LIMIT, [column])
     if case.has_map:
         shifts = scanner.frame.unit_shifts()
         yield _in_pixels(
