@@ -264,10 +264,10 @@ def test_the_whole_grid_is_tried_beside_the_inscribed_region_only():
 
 
 @pytest.mark.parametrize("side", [0, 1])
-def test_with_a_blur_a_datum_may_pass_its_bounds_by_seven_per_cent(side):
+def test_with_a_blur_a_datum_may_pass_its_bounds_by_two_per_cent_of_the_largest(side):
     case = projection(along_x([0.5, 5.5], blur=[1, 0, 0], weight=3), 1)
     observed, (lower, upper) = case.expected.copy(), case.bounds
-    observed[1] = case.bounds[side][1] + (4 * side - 2) * (0.05 * case.bounds[side][1] + 0.02 * upper[0])
+    observed[1] = case.bounds[side][1] + (4 * side - 2) * 0.02 * upper[0]
     (found,) = measure(faces.FACES, [case], [observed])
     assert (found.case, found.severity, found.value) == (case, pytest.approx(2), pytest.approx(4 * side - 2))
     assert (

@@ -15,22 +15,23 @@ from . import regions
 from .bounds import VOXELS, normalised
 from .sharp import SharpBackprojection, SharpProjection
 
-# Of a value: the gain and the path lengths of a first-order method are right to a few per cent at this size.
-_OF_VALUE = 0.05
+# Of a value: a first-order method's gain is right to a few per cent at this size. The bounds of a datum leave that
+# much room already, since they move both ends of its path by a pixel.
+_OF_SLICE = 0.05
 # Of the largest value: a Fourier method rings by 1.5% at the least blur that counts as resolved.
 _OF_LARGEST = 0.02
 # In pixels. Mirroring changes a backprojection mostly this near to a face.
 _DEPTH = 6
 _TITLE = "what the blur carries over a face of the grid is lost"
 _ALLOWANCE = (
-    f"{_OF_VALUE:.0%} of the value is allowed for the gain, and {_OF_LARGEST:.0%} of the largest for ringing. "
+    f"{_OF_LARGEST:.0%} of the largest is allowed for ringing. "
     "Of the inscribed region, only the flat ends count as faces."
 )
 
 
-def _excess(observed: Array, lower: Array, upper: Array) -> Array:
+def _excess(observed: Array, lower: Array, upper: Array, share: float = 0.0) -> Array:
     nearest = np.clip(observed, lower, upper)
-    return (observed - nearest) / (_OF_VALUE * nearest + _OF_LARGEST * (upper.max(initial=0) or 1))
+    return (observed - nearest) / (share * nearest + _OF_LARGEST * (upper.max(initial=0) or 1))
 
 
 @check(
@@ -60,7 +61,8 @@ def _unmasked(case: SharpBackprojection) -> Array:
     unit="of the allowance",
     oracle=VOXELS,
     reason="The total of each slice near a face lies between those of its neighbours, which covers what interpolation "
-    f"does. The outermost entries, which codes differ on, are left out. Beyond that, {_ALLOWANCE}",
+    "does. The outermost entries, which codes differ on, are left out. Beyond that, "
+    f"{_OF_SLICE:.0%} of it is allowed for the gain, and {_ALLOWANCE}",
     calls=lambda calls: calls.faces,
 )
 def FACES_BACK(cases: Sequence[SharpBackprojection], answers: Answers) -> Iterator[Measurement]:
@@ -82,7 +84,7 @@ def FACES_BACK(cases: Sequence[SharpBackprojection], answers: Answers) -> Iterat
             )
         )
         near = np.minimum(np.arange(count), np.arange(count)[::-1]) < _DEPTH
-        excesses = _excess(observed, lower, upper) * near
+        excesses = _excess(observed, lower, upper, _OF_SLICE) * near
         worst = int(np.argmax(np.abs(excesses)))
         detail = (
             f"the entries at {worst} along index {axis} add up to {observed[worst]:.3g}, "
