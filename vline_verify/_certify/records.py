@@ -54,7 +54,9 @@ def _record(check: Check, judgement: Judgement) -> Record:
     completed = judgement.completed(check)
     measurements = [measurement for result in completed for measurement in result.measurements or ()]
     if not measurements:
-        reason = "too few data of this layout show it" if completed else "the answers that it needs are missing"
+        reason = (
+            "too few data of this layout show it" if completed else "the answers that it needs are missing"
+        )
         return Record(name, check.title, "skip", worst=f"not run: {reason}")
     worst = max(measurements, key=lambda measurement: measurement.severity)
     whole = len(completed) == sum(result.check is check for result in judgement.results)
