@@ -175,7 +175,7 @@ def _with_one_declaration(
     orders = ["\n".join(order) for order in permutations(parts)]
     # A declaration may bring the gain that the fit found.
     if parts and gain and gain not in lines:
-        orders.insert(0, "\n".join(lines))
+        orders.insert(0, "\n".join(filter(None, lines)))
     text = next((each for each in orders[:-1] if pasting.holds(each, accounts)), orders[-1])
     return [
         replace(each, cause=replace(each.cause, declaration="" if k else text))
