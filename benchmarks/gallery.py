@@ -121,8 +121,9 @@ def main() -> int:
         store_first_sight(runs, rows)
     elif not options.only:
         caption = "The judge was tuned on these candidates, so only their verdicts are counted."
-        verdicts = [cells[:4] for cells in rows]
-        stored.save("gallery", "The gallery", caption, HEAD[:4], verdicts, VERDICT, seeds=options.seeds)
+        # The results format promises this column.
+        head, verdicts = [*HEAD[:4], "First diagnosis right"], [cells[:5] for cells in rows]
+        stored.save("gallery", "The gallery", caption, head, verdicts, VERDICT, seeds=options.seeds)
     return int(not all(run.right for run in runs))
 
 

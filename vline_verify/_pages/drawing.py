@@ -42,7 +42,7 @@ def embedded(panel: Panel) -> str:
         return _uri("svg+xml", draw([panel], "svg"))
     # A palette makes the picture a third of the size, and one colour map needs no more colours.
     smaller = io.BytesIO()
-    Image.open(io.BytesIO(draw([panel], "png", dpi=130))).convert("RGB").quantize(256).save(smaller, "png")
+    Image.open(io.BytesIO(draw([panel], "png", dpi=108))).convert("RGB").quantize(256).save(smaller, "png")
     return _uri("png", smaller.getvalue())
 
 
