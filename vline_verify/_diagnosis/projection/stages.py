@@ -62,13 +62,8 @@ def stages(evidence: Evidence, *, only_in_air: bool) -> list[Stage]:
     known = evidence.inherited
     for given, air in ladders(evidence):
         first = air if air and only_in_air else given
-        if (
-            found
-            and (same := Stage(first, carried(first, _every_hypothesis, known))).account
-            and same.account.converges
-            and same.is_settled
-        ):
-            found.append(same)
+        if found and (same := carried(first, _every_hypothesis, known)).is_right:
+            found.append(Stage(first, same))
             continue
         found.append(Stage(air or given, account := account_for(air or given, _every_hypothesis, known)))
         if account and air and not only_in_air:
