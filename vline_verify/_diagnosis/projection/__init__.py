@@ -13,7 +13,7 @@ from .. import laws, wording
 from ..diagnosis import Diagnosis, Evidence, Findings
 from ..hypothesis import Cause
 from . import describing, edges, left_over, levels, pasting, transposes, unnamed
-from .naming import Account
+from .accounts import Account
 from .probes import probes
 from .stages import Stage, final_accounts, stages
 from .transposes import proven_alike

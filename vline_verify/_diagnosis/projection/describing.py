@@ -13,7 +13,7 @@ from ..._verdict.projection.smooth import Projection, SmoothCase
 from .. import declarations, units, wording
 from ..diagnosis import Diagnosis, Signature
 from ..hypothesis import Cause, Hypothesis
-from .naming import Account
+from .accounts import Account
 from .response_mistakes import scaled_width
 from .stages import Stage, final_accounts
 

@@ -12,7 +12,7 @@ from ..._geometry.declaration import Declaration
 from ..._verdict.least_squares import without
 from ..._verdict.projection.model import Model, Sample
 from ..._verdict.warps import Warp
-from .naming import Account
+from .accounts import Account
 
 # In units of the limit on the gain. That is what a shift of a few hundredths of a pixel changes.
 _CLOSE = 2.5

@@ -12,10 +12,11 @@ from ..._verdict.projection.accuracy import CONVERGENCE
 from ..._verdict.projection.smooth import SmoothCase
 from ..diagnosis import Evidence
 from ..hypothesis import Hypothesis
+from .accounts import Account, Ladder, carried, extended
 from .attenuation_mistakes import of_attenuation
 from .direction_mistakes import of_directions
 from .geometry_mistakes import of_geometry
-from .naming import Account, Ladder, account_for, carried, extended
+from .naming import account_for
 from .probes import IN_AIR, POSITIVE, with_role
 from .response_mistakes import of_response
 from .weight_mistakes import of_weights

@@ -13,7 +13,7 @@ from ..diagnosis import Evidence
 from ..fitting import Fitter
 from ..hypothesis import Cause
 from . import profiles
-from .naming import Ladder
+from .accounts import Ladder
 from .probes import DOTS, IN_AIR, POSITIVE, with_role
 from .problem import ProjectorProblem
 

@@ -9,13 +9,12 @@ from ..case import Scene
 from ..check import Group, alone, ladder
 from ..operation import Setup
 from ..phantoms import SIGNED
+from . import regions
 from .calls import Calls
 from .cases import comparable
 from .layout_calls import ALL_VIEWS_RAYS, STRONGER, WEAKER, Drawer, with_own_size
 from .sharp import BORDER_STEPS
-from .smooth import (
-    Backprojection,
-)
+from .smooth import Backprojection
 from .views import MOST_BACKPROJECTED_PARTS
 
 
@@ -120,7 +119,9 @@ def backproject_calls(setup: Setup) -> Calls:
         ends=[*_ends(drawer, even[0]), *_ends(drawer, odd[0])],
         dots=dots if demanded else (),
         graded=() if demanded else [case for pair in dots for case in pair.cases],
-        beyond=_backproject_on_region(drawer, Scene(whole_grid=True)) if drawer.tries_the_rest else None,
+        beyond=_backproject_on_region(drawer, Scene(whole_grid=True))
+        if regions.is_inscribed(drawer.usual)
+        else None,
     )
     if size := setup.size:
         return with_own_size(

@@ -31,6 +31,11 @@ def excess(case: SharpCase, answers: Answers) -> Array:
     return np.divide(beyond, allowed, out=np.zeros(len(beyond)), where=allowed > 0)
 
 
+def beside_its_bounds(case: SharpCase, answers: Answers, index: int) -> str:
+    lower, upper = sorted(bound[index] for bound in case.bounds)
+    return f"{case.locate(index)} is {answers.observed(case)[index]:.3g}, where {lower:.3g} to {upper:.3g} is expected"
+
+
 def normalised(case: SharpProjection, answers: Answers) -> tuple[Array, Array, Array]:
     """The data and their bounds, without their weights and the fall with the distance, so that all count alike."""
     scanner, layout = case.scanner, case.sample.layout
@@ -83,9 +88,7 @@ def COVERAGE(cases: Sequence[SharpCase], answers: Answers) -> Iterator[Measureme
         yield Measurement(case, 0.0, 1.0, f"{case.label}: all {len(excesses)} values lie within their bounds")
         return
     worst = int(np.argmax(excesses))
-    lower, upper = sorted(bound[worst] for bound in case.bounds)
-    detail = f"{case.label}: {case.locate(worst)} is {answers.observed(case)[worst]:.3g}, where {lower:.3g} to {upper:.3g} is expected"
-    yield Measurement(case, excesses[worst], 1.0, detail)
+    yield Measurement(case, excesses[worst], 1.0, f"{case.label}: {beside_its_bounds(case, answers, worst)}")
 
 
 BODY = replace(

@@ -12,7 +12,7 @@ from scipy import ndimage
 from ..._base.arguments import Array
 from ..check import Answers, Measurement, check
 from . import regions
-from .bounds import VOXELS, normalised
+from .bounds import VOXELS, beside_its_bounds, normalised
 from .sharp import SharpBackprojection, SharpProjection
 
 # Of a value: a first-order method's gain is right to a few per cent at this size. The bounds of a datum leave that
@@ -46,8 +46,7 @@ def FACES(cases: Sequence[SharpProjection], answers: Answers) -> Iterator[Measur
     (case,) = cases
     excesses = _excess(*normalised(case, answers))
     worst = int(np.argmax(np.abs(excesses)))
-    lower, upper = sorted(bound[worst] for bound in case.bounds)
-    detail = f"{case.locate(worst)} is {answers.observed(case)[worst]:.3g}, where {lower:.3g} to {upper:.3g} is expected"
+    detail = beside_its_bounds(case, answers, worst)
     yield Measurement(case, abs(excesses[worst]), 1.0, detail, value=excesses[worst])
 
 

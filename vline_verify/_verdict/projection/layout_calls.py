@@ -257,10 +257,6 @@ class Drawer:
         resolved = (width_in_pixels(scanner, k) >= RESOLVED for k in width_directions(scanner))
         return scanner.layout.blur is not None and all(resolved)
 
-    @property
-    def tries_the_rest(self) -> bool:
-        return self.usual.layout.support is None
-
 
 def with_own_size(calls: Calls, own: ProjectorCase, filled: ProjectorCase) -> Calls:
     """`own` has the phantoms of the first ladder."""

@@ -98,7 +98,9 @@ def project_calls(setup: Setup) -> Calls:
             drawer.sharp("a body", even[-2], activity, even_map, Scene()),
             drawer.sharp("a source in air", odd[-2], marker, odd_map, Scene()),
         ],
-        beyond=_project_on_region(drawer, Scene(whole_grid=True)) if drawer.tries_the_rest else None,
+        beyond=_project_on_region(drawer, Scene(whole_grid=True))
+        if regions.is_inscribed(drawer.usual)
+        else None,
     )
     if size := setup.size:
         return with_own_size(calls, drawer.projection(usual, size), drawer.filled(size, Scene()))

@@ -59,19 +59,19 @@ def field_coordinates(scanner: Scanner) -> list[Array]:
 def region(scanner: Scanner, whole_grid: bool = False) -> Mask:
     """With the grid's counts. Under a negative power, the entries next to a vertex are left out."""
     layout, grid = scanner.layout, scanner.layout.grid
-    if whole_grid:
-        inside = np.ones(grid.counts, dtype=bool)
-    elif layout.support is not None:
-        inside = np.array(layout.support).reshape(grid.counts)
-    else:
+    if is_inscribed(scanner, whole_grid):
         inside = gauge(_grid_coordinates(grid), scanner.cylinder) <= 1
+    elif whole_grid:
+        inside = np.ones(grid.counts, dtype=bool)
+    else:
+        inside = np.array(layout.support).reshape(grid.counts)
     if layout.power < 0 and (close := near_the_grid(scanner, np.arange(len(layout.axis)))).any():
         distances, _ = spatial.KDTree(layout.vertex[close]).query(grid.points().reshape(*grid.counts, -1))
         inside &= distances > NEAR * scanner.pitch
     return inside
 
 
-def is_inscribed(scanner: Scanner, whole_grid: bool) -> bool:
+def is_inscribed(scanner: Scanner, whole_grid: bool = False) -> bool:
     return scanner.layout.support is None and not whole_grid
 
 
