@@ -107,7 +107,7 @@ def entries(source=""):
         }
         found |= _samples()
         found |= {name: ([], functions) for name, functions in layouts.CORRECT.items()} | layouts.FAULTY
-        for folder in "scanners", "collimators", "responses":
+        for folder in "scanners", "collimators", "responses", "cameras", "compton":
             found |= _of_folder(f"gallery/{folder}")
     return {
         name: Entry(name, source, faults, {k: v for k, v in functions.items() if not k.startswith("_")})

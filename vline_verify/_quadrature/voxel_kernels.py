@@ -10,6 +10,8 @@ from .rays import Fan
 
 # The most parallel rays from the middle of a blur to its tail.
 _MOST_OFFSETS = 200
+# Level rows of rays would all meet a slice or all miss it. With the golden ratio as their slope, each has its own height.
+_TILT = math.atan((math.sqrt(5) - 1) / 2)
 
 
 class Box(NamedTuple):
@@ -137,6 +139,8 @@ def _blurred(
     if step < spacing / 10:
         return _walk(box, beam, vertex, axis, (0.0, 0.0, 0), value)
     second = towards(axis, (0.0, 0.0, 1.0))
+    if directions == 2:
+        second = mix(math.cos(_TILT), second, math.sin(_TILT), cross(axis, second))
     first, nodes, total = cross(axis, second), int(tails * widest / step), 0.0
     for i in range(-nodes, nodes + 1):
         for j in range(-nodes * (directions - 1), nodes * (directions - 1) + 1):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .check import Answers, Measurement, check
+from .check import MARGINAL, Answers, Measurement, check
 
 # Half of each bias that must fail, so that the noise of a fit cannot tip either way.
 PIXEL_LIMIT = 1 / 8
@@ -33,7 +33,9 @@ def falling(
     ]
     limit = min(carried) if len(levels) <= USUAL_LEVELS else math.sqrt(carried[-1] * carried[-2])
     detail = f"{name} {', '.join(f'{error:.2g}' for error in errors)} at {', '.join(case.fineness for case in levels)}"
-    return Measurement(levels[-1], errors[-1], max(limit, floor), detail, subject=name)
+    # One lucky coarse grid lowers the limit, so a further one is asked for a result that it could have caused.
+    noisy = errors[-1] < _ERRATIC * MARGINAL[1] * limit
+    return Measurement(levels[-1], errors[-1], max(limit, floor), detail, subject=name, noisy=noisy)
 
 
 @check(

@@ -50,16 +50,23 @@ def finest_calls(cases: Sequence[SmoothCase]) -> list[SmoothCase]:
     return [case for case in cases if case.half_width >= _ABOUT_AS_FINE * cases[-1].half_width]
 
 
-def on_finest(cases: Sequence[SmoothCase], answers: Answers) -> Fitted:
-    """The estimates, pooled over the calls that are about as fine as the last."""
+def _each_finest(cases: Sequence[SmoothCase], answers: Answers, name: str) -> list[tuple[Estimate, ...]]:
+    """For each component of a parameter, its estimates in the calls that are about as fine as the last."""
     fits = [answers.once(fitted, case) for case in finest_calls(cases)]
+    return list(zip(*(fit[name][1] for fit in fits if name in fit), strict=True))
+
+
+def on_finest(cases: Sequence[SmoothCase], answers: Answers) -> Fitted:
     return {
-        name: (
-            parameter,
-            [pooled(column) for column in zip(*(fit[name][1] for fit in fits if name in fit), strict=True)],
-        )
-        for name, (parameter, _) in fits[-1].items()
+        name: (parameter, [pooled(component) for component in _each_finest(cases, answers, name)])
+        for name, (parameter, _) in answers.once(fitted, cases[-1]).items()
     }
+
+
+def borne_out(fits: Sequence[Estimate]) -> float:
+    """The size of the pooled estimate, as far as each fit comes within its standard error of it."""
+    value = pooled(fits).value
+    return max(0.0, min(abs(value), *(math.copysign(1, value) * each.value + each.error for each in fits)))
 
 
 def lasting(fine: Estimate, coarse: Estimate, refinement: float) -> float:
@@ -97,7 +104,8 @@ def _severity(sizes: Sequence[float], fine: Sequence[Estimate], limit: float) ->
     unit="of the limit",
     oracle=ORACLE,
     reason="A parameter is fitted on the finest grids, and the part of it that falls like the square of the pixel size "
-    "is taken off, as far as that fall exceeds its own standard error. The rest is a bias if it exceeds both "
+    "is taken off, as far as that fall exceeds its own standard error. Of several grids that are about as fine, "
+    "each must come within a standard error of it. The rest is a bias if it exceeds both "
     f"its limit and {critical():.1f} standard errors, which noise does once "
     f"in {1 / FALSE_ALARMS:,.0f} fits ({critical(2):.1f} and {critical(3):.1f} for two and three components). "
     f"In space the data count as at most {_FEATURES} independent ones, and with thin cones μ may be off "
@@ -114,12 +122,13 @@ def BIAS(cases: Sequence[SmoothCase], answers: Answers) -> Iterator[Measurement]
     )
     for name, (parameter, estimated) in on_finest(cases, answers).items():
         fine = [_in_space(each, name, cases[-1]) for each in estimated]
-        severity = _severity([each.value for each in fine], fine, parameter.limit)
+        sizes = [borne_out(component) for component in _each_finest(cases, answers, name)]
+        severity = _severity(sizes, fine, parameter.limit)
         # The coarser grid can only excuse, so it is fitted only where that matters.
         if coarser and severity > MARGINAL[0] and name in (coarse := answers.once(fitted, coarser)):
             refinement = (half_width / coarser.half_width) ** parameter.order
-            sizes = [lasting(*pair, refinement) for pair in zip(fine, coarse[name][1], strict=True)]
-            severity = _severity(sizes, fine, parameter.limit)
+            left = [lasting(*pair, refinement) for pair in zip(fine, coarse[name][1], strict=True)]
+            severity = _severity(list(map(min, sizes, left)), fine, parameter.limit)
         values = ", ".join(f"{round(each.value, 3) + 0:+.3g}" for each in fine)
         detail = f"{name} {values}{parameter.unit}, limit {parameter.limit:.3g}{parameter.unit}"
         # As with the limit, a result below twice the critical one is not yet clear.

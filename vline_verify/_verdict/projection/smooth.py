@@ -25,10 +25,10 @@ from .sampling import on_grid, support
 
 # On the judge's phantoms the first errs by 1e-4 in ℓ², a tenth of the smallest limit, and by 5e-4 with a `normal` or
 # on one plane. The second, which serves the search for a cause, errs by up to 5e-3. The third gives
-# derivatives to a few per cent.
+# derivatives to a few per cent. With fewer nodes around a cone, its second ones would leave half of a method's blur.
 EXACT = Rule(along=10, around=12, across=12, cells=128, tails=4.7, frequency=5.0)
 DRAFT = Rule(along=6, around=6, across=7, cells=32, tails=3.7, frequency=4.0)
-ROUGH = Rule(along=4, around=4, across=5, cells=16, tails=3.2, frequency=3.4)
+ROUGH = Rule(along=5, around=6, across=5, cells=16, tails=3.2, frequency=3.4)
 # How many rays of the oracle one prediction may cost. A fit gets a sixteenth as many data, whatever they cost.
 CHECKED_RAYS, _DEAREST_DATUM = 16_000, 16
 # In pixels. Second differences need a step that the rule's own error does not swamp.

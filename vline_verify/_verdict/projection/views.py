@@ -1,13 +1,13 @@
 """Biases that differ from view to view, or from one run of a list to the next, which a fit to all data averages away."""
 
-import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arguments import Array
+from ..._base.arguments import Array, Mask
 from ..check import Answers, Measurement, check
 from ..convergence import PIXEL_LIMIT
 from ..least_squares import Estimate, critical, estimate, estimates, pooled, unlike, without
@@ -80,33 +80,62 @@ def _smoothness(error: Array) -> float:
     return max(float(error[1:] @ error[:-1]), 0.0) / (float(error @ error) or 1)
 
 
+class _Part(NamedTuple):
+    """The fits of one view or run: the gain, and then each displacement."""
+
+    fits: list[Estimate]
+    # Of the error that they leave: its norm as a share of the signal's, and how much of it is smooth.
+    left: float
+    smoothness: float
+
+
+def _fitted_part(
+    case: Projection,
+    answers: Answers,
+    residual: Array,
+    own: Mask,
+    columns: Sequence[Array],
+    stacks: np.ndarray,
+) -> _Part:
+    signal, error = case.expected[own], residual[own]
+    nuisance = unlike(signal, [each[own] for each in answers.once(blur, case)])
+    gain, *others = (column[own] for column in columns)
+    left = without([*nuisance, gain, *others], error)
+    fits = [
+        estimate(gain, [*nuisance, *others], error),
+        *estimates(others, [*nuisance, gain], error, clusters=stacks[own]),
+    ]
+    return _Part(fits, float(np.linalg.norm(left) / np.linalg.norm(signal)), _smoothness(left))
+
+
 def by_part(case: Projection, answers: Answers) -> dict[str, dict[int, Estimate]]:
-    """For the gain and each displacement, its fit in each part, by the part's first index."""
-    _, parts = case.parts(_FEWEST_DATA, _MOST_PARTS)
+    """For the gain and each displacement, its fit in each part that sees the source, by the part's first index."""
+    _, places = case.parts(_FEWEST_DATA, _MOST_PARTS)
     columns = {GAIN: case.expected / case.half_width, **case.once(_displacements)}
-    residual, blurs, offsets = (
-        answers.residual(case),
-        answers.once(blur, case),
-        case.once(row_offsets)[0].max(axis=0),
-    )
+    stacks, offsets = slices.stacks(case.sample), case.once(row_offsets)[0].max(axis=0)
+    residual = answers.residual(case)
+    masks = {
+        place: (places == place) & (case.expected != 0)
+        for place in np.unique(places[case.expected != 0]).tolist()
+    }
+    parts = {
+        place: _fitted_part(case, answers, residual, own, list(columns.values()), stacks)
+        for place, own in masks.items()
+    }
     lasting = case.lasting_error(answers[case]) / np.linalg.norm(case.expected)
-    stacks = slices.stacks(case.sample)
+    usual = np.median([part.smoothness * part.left for part in parts.values()] or 0)
     found: dict[str, dict[int, Estimate]] = {name: {} for name in columns}
-    for part in np.unique(parts).tolist():
-        own = (parts == part) & (case.expected != 0)
-        nuisance = unlike(case.expected[own], [each[own] for each in blurs]) if own.any() else []
-        gain, *others = (column[own] for column in columns.values())
-        left = without([*nuisance, gain, *others], residual[own])
-        size = max(lasting * np.linalg.norm(case.expected[own]), _smoothness(left) * np.linalg.norm(left))
-        hidden = 1 + _HIDDEN * _smoothness(left) * (case.layout.angle is not None)
-        # A smooth error, such as that of a method that expands in the views, does not average out of one view's gain.
-        fits = [
-            estimate(gain, [*nuisance, *others], residual[own], math.inf),
-            *estimates(others, [*nuisance, gain], residual[own], size, stacks[own]),
-        ]
-        for name, fit in zip(columns, fits, strict=True):
-            rounded = offsets[own].mean() if own.any() else 0.0
-            found[name][part] = Estimate(fit.value, fit.error, hidden * fit.systematic + rounded)
+    for place, part in parts.items():
+        # Among many parts, some fit takes nearly all of a smooth error by luck. So each counts at least the usual one.
+        smooth = max(part.smoothness * part.left, usual)
+        hidden = _HIDDEN * smooth * (case.layout.angle is not None)
+        for name, fit in zip(columns, part.fits, strict=True):
+            # A smooth error, such as that of a method that expands in the views, does not average out of one view's gain.
+            doubt = hidden + (
+                max(part.left, smooth) if name == GAIN else max(min(part.left, lasting), smooth)
+            )
+            systematic = doubt * fit.left / (part.left or 1) + offsets[masks[place]].mean()
+            found[name][place] = Estimate(fit.value, fit.error, systematic)
     return found
 
 
@@ -130,7 +159,7 @@ def _largest_difference(fits: Sequence[Estimate], limit: float) -> tuple[float, 
     "A reserve grid is pooled with the one before it. Rays along the grid's rows or diagonals may be off by "
     "their distance from the centres, a gain by all that the rest of its view's error could do, "
     "and a shift by what the smooth part of that could. "
-    f"For V-lines and cones the smooth part counts {1 + _HIDDEN} times. "
+    f"That part is taken as at least the median of all views, and for V-lines and cones it counts {1 + _HIDDEN} times. "
     f"A shift whose standard error exceeds {_VAGUE:g} pixel is left to the check `peak`.",
     calls=lambda calls: calls.finest,
 )
