@@ -178,16 +178,17 @@ def test_a_spread_that_is_a_tenth_off_fails():
     cases = [scenes.projection(tiny.events(size, spread=0.06)) for size in (32, 64)]
     observed = [case.predict(case.contract.moved(moves.widened(0, 1.1))) for case in cases]
     found = by_subject(width.WIDTH, cases, observed)["the spread"]
+    # The variance grows by 2.1 limits, of which a linear fit sees 1.96 with exact derivatives.
     assert (found.severity, found.detail[:35]) == (
-        pytest.approx(2.1, rel=0.05),
+        pytest.approx(1.96, rel=0.05),
         "the width of the spread is off by +",
     )
 
 
-def test_a_view_that_misses_the_phantom_is_known_to_no_accuracy():
+def test_a_view_that_misses_the_phantom_is_left_out():
     keys = tiny.rays(65, TURNS, BINS)
     case = scenes.projection(keys | {"weight": 1.0 * (np.arange(8) != 2)[:, None]})
-    assert views.by_part(case, given([case], [case.expected]))["gain"][2] == Estimate(0, np.inf, 0)
+    assert views.by_part(case, given([case], [case.expected]))["gain"].keys() == set(range(8)) - {2}
     assert worst(measure(views.VIEWS, [case], [case.expected])) == 0
 
 

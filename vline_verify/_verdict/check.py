@@ -33,9 +33,11 @@ class Measurement:
     detail: str
     # Of the errors that `measured` is the largest of.
     mean_square: float | None = None
-    # What was measured, where a check measures several things; where; and the signed figure that `detail` gives.
+    # What was measured, where a check measures several things; where; in the beams that run which way, if not in
+    # all; and the signed figure that `detail` gives.
     subject: str = ""
     place: str = ""
+    way: str = ""
     value: float = math.nan
     # Whether the method's noise may have made it. More calls may then settle it, however far off it is.
     noisy: bool = False

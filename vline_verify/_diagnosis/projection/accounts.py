@@ -121,10 +121,13 @@ class Account:
         """Whether the verdict's checks pass with these mistakes as the contract."""
         return self.converges and not self.biases
 
-    @property
-    def is_told(self) -> bool:
-        """Whether nothing is left but at most a wrong width, which can be stated."""
-        return not self.biases or any(check is width.WIDTH for check, _ in self.biases)
+    def explains_part(self, elsewhere: Mapping[str, Parameters]) -> bool:
+        """With at most one mistake that the other data lack, since several fit a few data by chance.
+
+        A wrong width may be left, which can be stated.
+        """
+        nothing_left = not self.biases or any(check is width.WIDTH for check, _ in self.biases)
+        return nothing_left and len(self.fit.named.keys() - elsewhere.keys()) <= 1
 
     @cached_property
     def biases(self) -> list[tuple[Check, Measurement]]:

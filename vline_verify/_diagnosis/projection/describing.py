@@ -9,7 +9,7 @@ from ..._verdict.check import Check, Measurement
 from ..._verdict.convergence import gain_limit
 from ..._verdict.projection import views, width
 from ..._verdict.projection.parameters import GAIN
-from ..._verdict.projection.smooth import Projection, SmoothCase
+from ..._verdict.projection.smooth import Projection, SmoothCase, has_response
 from .. import declarations, units, wording
 from ..diagnosis import Diagnosis, Signature
 from ..hypothesis import Cause, Hypothesis
@@ -20,6 +20,9 @@ from .stages import Stage, final_accounts
 _GAIN_FIX = (
     "Weight each sample by the length of its step along the ray, and apply no factor but the declared ones."
 )
+_CUT_FIX = f"{_GAIN_FIX} A response whose tails are cut off loses area too, unless it is renormalised."
+# A Gaussian that is cut at 1.5σ loses 13%.
+_MOST_CUT = 0.15
 # A linear fit gives a variance to a few per cent only within this share of the declared one.
 _LINEAR = 0.5
 # Data that stand in the place of others are off by more than this.
@@ -85,6 +88,11 @@ def gains(accounts: Sequence[Account]) -> dict[SmoothCase, float]:
     return {case: account.fits[case][1].gain for account in accounts for case in account.ladder.cases[:-3:-1]}
 
 
+def _gain_fix(account: Account) -> str:
+    lost = 1 - account.fit.gain
+    return _CUT_FIX if has_response(account.finest.scanner) and 0 < lost < _MOST_CUT else _GAIN_FIX
+
+
 def gain(name: str, stages: Sequence[Stage]) -> Iterator[Diagnosis]:
     """One that shows only with attenuation is a fault of that."""
     scaled = [
@@ -101,7 +109,10 @@ def gain(name: str, stages: Sequence[Stage]) -> Iterator[Diagnosis]:
         size = float(np.expm1(abs(np.log(abs(shown[0].fit.gain)))))
         accounts, off = final_accounts(stages), abs(attenuated[0].fit.gain - 1)
         only = _only_when([each for each in accounts if abs(each.fit.gain - 1) > off / 3], accounts)
-        cause, evidence = units.describe_gain(gains(shown), _GAIN_FIX), f"{_falls(shown[0])} {only}".strip()
+        cause, evidence = (
+            units.describe_gain(gains(shown), _gain_fix(shown[0])),
+            f"{_falls(shown[0])} {only}".strip(),
+        )
         if not _halves_the_error(shown[0]):
             cause = Cause(
                 cause.code, f"On average, {wording.continued(cause.what)} That is only a part of the error."

@@ -114,7 +114,9 @@ def _shares(failures: Sequence[Measurement]) -> str:
         key=lambda place: place[-1],
     )
     shares = wording.span([round(value, 2) + 0 for value in worst.values()], ".0%")
-    return wording.capitalised(f"{wording.joined(places)} count {shares}.")
+    ways = sorted({each.way for each in failures})
+    only = f" in the beams that run {wording.joined(ways, 'or')}" if all(ways) else ""
+    return wording.capitalised(f"{wording.joined(places)} count {shares}{only}.")
 
 
 def _of_borders(failures: Sequence[Measurement], thing: str) -> str:

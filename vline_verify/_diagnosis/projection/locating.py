@@ -85,7 +85,7 @@ def _at_indices(case: ProjectorCase, axis: int, indices: Sequence[int]) -> str:
     end = "first" if indices[-1] == len(indices) - 1 else "last" if indices[0] == count - len(indices) else ""
     which = f"the {end} {f'{len(indices)} ' * (len(indices) > 1)}of {count}" if end else f"of {count}"
     if axis < 0 or len(scanner.lines) == 1:
-        return f"the data {places} ({which}{', in the flattened array' * (axis < 0)})"
+        return f"the data at {places} ({which}{', in the flattened array' * (axis < 0)})"
     is_bin = list(scanner.bins) == [axis] and case.layout.angle is None
     noun = "view" if scanner.views and scanner.views.axis == axis else "bin" if is_bin else ""
     if case.declared and noun:

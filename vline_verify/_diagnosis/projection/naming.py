@@ -115,7 +115,7 @@ def _without(
         everywhere = carried(ladder, hypotheses, own.fit.named)
         if everywhere.is_right:
             return replace(everywhere, contrast=math.inf)
-    return replace(rest, inside=own if own and own.is_told else None)
+    return replace(rest, inside=own if own and own.explains_part(rest.fit.named) else None)
 
 
 def _only_misses_the_map(case: SmoothCase, right: Mask) -> bool:

@@ -113,8 +113,9 @@ def _with_part_attenuated(air: Account, attenuated: Stage) -> Account:
         air.ladder.answers,
         {case: air.inside.ladder.rows[twin] for case, twin in pairs},
     )
-    inside = account_for(ladder, _every_hypothesis, {**attenuated.account.fit.named, **air.inside.fit.named})
-    return replace(air, inside=inside if inside and inside.is_told else None)
+    elsewhere = attenuated.account.fit.named
+    inside = account_for(ladder, _every_hypothesis, {**elsewhere, **air.inside.fit.named})
+    return replace(air, inside=inside if inside and inside.explains_part(elsewhere) else None)
 
 
 def final_accounts(found: Sequence[Stage]) -> list[Account]:

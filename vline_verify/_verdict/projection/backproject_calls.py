@@ -34,8 +34,9 @@ def _backproject_on_region(drawer: Drawer, scene: Scene) -> Calls:
         )
     ]
     faces = []
-    # An exact transpose treats the faces as its projector does.
-    if drawer.blurs_over_faces(scene) and not drawer.usual.layout.transpose:
+    # An exact transpose treats the faces as its projector does, and a disc has no flat face to add up along.
+    is_disc = drawer.rank == 2 and regions.is_inscribed(drawer.usual, scene.whole_grid)
+    if drawer.resolves_blur and not is_disc and not drawer.usual.layout.transpose:
         faces = alone([drawer.sharp("equal data in air", even[-1], 0, 0.0, scene, drawer.ones(even[-1]))])
     return Calls(
         filled=[filled],

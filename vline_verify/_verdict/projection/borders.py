@@ -101,7 +101,7 @@ def _directions(case: SharpCase) -> Iterator[tuple[str, Mask]]:
     main = np.abs(speeds).argmax(axis=1)
     yield "", np.ones(len(case.rows), dtype=bool)
     for axis, (way, sign) in product(np.unique(main), (("higher", 1), ("lower", -1))):
-        yield f"for the beams towards {way} index {axis}, ", (main == axis) & (sign * speeds[:, axis] > 0)
+        yield f"towards {way} index {axis}", (main == axis) & (sign * speeds[:, axis] > 0)
 
 
 def _of_data(case: SharpCase, seen: Array, sure: Array, whole: Array, reach: Array) -> Iterator[Measurement]:
@@ -115,13 +115,16 @@ def _of_data(case: SharpCase, seen: Array, sure: Array, whole: Array, reach: Arr
     crossings, place = weights * sure * (2 + 2 * _REACH), regions.in_words(case.scene.part)
     if crossings.sum() < _FEWEST_CROSSINGS:
         return
-    for words, chosen in _directions(case):
+    for way, chosen in _directions(case):
         if crossings[chosen].sum() >= _FEWEST_CROSSINGS:
             own = weights * chosen
-            shares = list(_shares(case, words + place, own @ seen, own @ sure, own @ whole, own @ whole))
-            yield from shares
+            shares = list(_shares(case, place, own @ seen, own @ sure, own @ whole, own @ whole))
+            yield from (
+                replace(each, detail=f"{each.detail} in the beams {way}", way=way) if way else each
+                for each in shares
+            )
             # What is wrong for all rays need not be said of each direction.
-            if not words and any(each.severity > 1 for each in shares):
+            if not way and any(each.severity > 1 for each in shares):
                 break
     missed = reach == 0
     leak = weights[missed] @ seen[missed] / (weights @ whole)

@@ -23,10 +23,7 @@ _OF_LARGEST = 0.02
 # In pixels. Mirroring changes a backprojection mostly this near to a face.
 _DEPTH = 6
 _TITLE = "what the blur carries over a face of the grid is lost"
-_ALLOWANCE = (
-    f"{_OF_LARGEST:.0%} of the largest is allowed for ringing. "
-    "Of the inscribed region, only the flat ends count as faces."
-)
+_ALLOWANCE = f"{_OF_LARGEST:.0%} of the largest is allowed for ringing."
 
 
 def _excess(observed: Array, lower: Array, upper: Array, share: float = 0.0) -> Array:
@@ -61,7 +58,8 @@ def _unmasked(case: SharpBackprojection) -> Array:
     oracle=VOXELS,
     reason="The total of each slice near a face lies between those of its neighbours, which covers what interpolation "
     "does. The outermost entries, which codes differ on, are left out. Beyond that, "
-    f"{_OF_SLICE:.0%} of it is allowed for the gain, and {_ALLOWANCE}",
+    f"{_OF_SLICE:.0%} of it is allowed for the gain, and {_ALLOWANCE} "
+    "Of the inscribed region, only the flat ends count as faces.",
     calls=lambda calls: calls.faces,
 )
 def FACES_BACK(cases: Sequence[SharpBackprojection], answers: Answers) -> Iterator[Measurement]:

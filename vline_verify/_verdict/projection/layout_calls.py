@@ -249,11 +249,10 @@ class Drawer:
         first = self.even.index(self.resolving(self.even[1:3]))
         return list(self.even[first : first + 2]) if has_response(self.usual) else []
 
-    def blurs_over_faces(self, scene: Scene) -> bool:
-        """Whether the finest grid resolves a collimator's blur, and the region has a face. A disc only touches the grid's."""
+    @property
+    def resolves_blur(self) -> bool:
+        """Whether a collimator's blur is declared, and the finest grid resolves it."""
         scanner = self.scanners[self.even[-1]]
-        if self.rank == 2 and regions.is_inscribed(scanner, scene.whole_grid):
-            return False
         resolved = (width_in_pixels(scanner, k) >= RESOLVED for k in width_directions(scanner))
         return scanner.layout.blur is not None and all(resolved)
 

@@ -10,18 +10,19 @@ from . import regions
 from .calls import Calls
 from .layout_calls import STRONGER, WEAKER, Drawer, Phantoms, with_own_size
 
-# In radii of the field. A source this wide in the inscribed cylinder meets only its flat ends.
-_CORE = 0.7
+# In pixels. Libraries pad a detector with its outer bins. A source this far inside the inscribed rim leaves those at 0.
+_GAP = 3
 
 
 def _faces(drawer: Drawer, scene: Scene) -> list[Group]:
     size = drawer.even[-1]
-    if not drawer.blurs_over_faces(scene):
+    if not drawer.resolves_blur:
         return []
     scanner = drawer.scanners[size]
     coordinates = regions.field_coordinates(scanner)
     across = sum(each**2 for k, each in enumerate(coordinates) if k != scanner.cylinder)
-    image = across < _CORE**2 if regions.is_inscribed(scanner, scene.whole_grid) else 1.0
+    inscribed = regions.is_inscribed(scanner, scene.whole_grid)
+    image = across < (1 - _GAP / scanner.half_width) ** 2 if inscribed else 1.0
     return alone([drawer.sharp("a source up to the faces, in air", size, image, 0.0, scene)])
 
 
