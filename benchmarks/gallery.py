@@ -4,6 +4,7 @@ Run from the checkout:
     python -m benchmarks.gallery [--seeds N] [--diagnose]   the gallery, which the judge was tuned on
     python -m benchmarks.gallery --fresh FOLDER…            sets below tests/ that it has never seen
 Add `--only PATTERN…` to judge some candidates by name, and store nothing.
+The exit status is 1 for a false verdict, unless the candidate is listed with the reason why it is `unseen`.
 """
 
 import argparse
@@ -124,7 +125,7 @@ def main() -> int:
         # The results format promises this column.
         head, verdicts = [*HEAD[:4], "First diagnosis right"], [cells[:5] for cells in rows]
         stored.save("gallery", "The gallery", caption, head, verdicts, VERDICT, seeds=options.seeds)
-    return int(not all(run.right for run in runs))
+    return int(not all(run.right or entries(run.source)[run.name].unseen for run in runs))
 
 
 def in_order_of_layout(source: str) -> list[str]:

@@ -44,6 +44,8 @@ class Entry:
     # For each fault, the codes that a user would accept. An empty list takes any.
     faults: list
     functions: dict
+    # Why the judge cannot see its fault. Its certificate is a false verdict all the same.
+    unseen: str = ""
 
     @property
     def program(self):
@@ -79,7 +81,7 @@ def _of_folder(folder):
         exec(compile(source_of(folder, listed), f"{folder}/{listed['file']}", "exec"), names)
         # As with `--operations project backproject`: a helper may be called `kernel` or `forward`.
         offered = {key: names[key] for key in ("layout", "project", "backproject") if key in names}
-        found[f"{Path(folder).name}/{name}"] = listed.get("faults", []), offered
+        found[f"{Path(folder).name}/{name}"] = listed.get("faults", []), offered, listed.get("unseen", "")
     return found
 
 
@@ -110,8 +112,10 @@ def entries(source=""):
         for folder in "scanners", "collimators", "responses", "cameras", "compton":
             found |= _of_folder(f"gallery/{folder}")
     return {
-        name: Entry(name, source, faults, {k: v for k, v in functions.items() if not k.startswith("_")})
-        for name, (faults, functions) in found.items()
+        name: Entry(
+            name, source, faults, {k: v for k, v in functions.items() if not k.startswith("_")}, *unseen
+        )
+        for name, (faults, functions, *unseen) in found.items()
     }
 
 

@@ -30,7 +30,7 @@ class Hypothesis:
     # From a model and the parameters to a model.
     apply: Callable[..., Any]
     describe: Callable[[Fits], Cause]
-    # Likely values, from which the parameters are fitted. The first are those of no mistake.
+    # Likely values, from which the parameters are fitted. The first are those of no mistake, unless `discrete`.
     guesses: Sequence[Parameters] = ((),)
     # The mistake may bring any constant factor with it, which is then no fault of its own.
     brings_gain: bool = False

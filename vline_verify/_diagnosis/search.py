@@ -1,5 +1,6 @@
 """Search one answer for the fewest mistakes that reproduce it."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from .fitting import Fit, Fitter, Mistakes
@@ -14,6 +15,10 @@ _TIE = 0.004
 
 def carried_over(fitter: Fitter) -> Fit:
     """The mistakes that were found in other answers, as far as this one bears them out."""
+    return _pruned(fitter, _with_all_known(fitter))
+
+
+def _with_all_known(fitter: Fitter) -> Fit:
     mistakes: Mistakes = ()
     known, near = fitter.known, fitter.near(())
     hypotheses = [hypothesis for hypothesis in fitter.hypotheses if hypothesis.name in known]
@@ -25,7 +30,7 @@ def carried_over(fitter: Fitter) -> Fit:
             mistakes = (
                 (*mistakes, *kept) if kept else fitter.extended(mistakes, hypothesis, near, usable).mistakes
             )
-    return _pruned(fitter, fitter.settled(mistakes))
+    return fitter.settled(mistakes)
 
 
 def searched(fitter: Fitter, start: Fit) -> Fit:
@@ -33,6 +38,10 @@ def searched(fitter: Fitter, start: Fit) -> Fit:
     best = simple = start
     waiting = [start, *([fitter.settled(())] if start.mistakes else [])]
     done: set[frozenset[str]] = set()
+    if not fitter.explains(start) and _key(known := _with_all_known(fitter)) != _key(start):
+        # A gross new mistake can hide a known one.
+        waiting += [child for child in _extensions(fitter, known) if not child.profile]
+        best = min(waiting, key=fitter.cost)
     for _ in range(fitter.problem.breadth):
         waiting = [
             fit
@@ -69,13 +78,17 @@ def searched(fitter: Fitter, start: Fit) -> Fit:
 
 
 def _variants(fitter: Fitter, fit: Fit) -> Iterator[Fit]:
-    """With one mistake replaced by its variant, which may make others needless."""
-    for k, (named, parameters) in enumerate(fit.mistakes):
-        for variant in fitter.hypotheses:
-            if variant.variant_of == named.name:
-                yield _pruned(
-                    fitter, fitter.settled((*fit.mistakes[:k], (variant, parameters), *fit.mistakes[k + 1 :]))
-                )
+    """With one mistake replaced by a variant, which may make others needless.
+
+    A discrete value was chosen before the other parameters were fitted, so its two nearest are variants too.
+    """
+    for k, (named, values) in enumerate(fit.mistakes):
+        variants = [(each, values) for each in fitter.hypotheses if each.variant_of == named.name]
+        if named.discrete and len(fit.mistakes) > 1:
+            nearest = sorted(named.guesses, key=lambda guess: math.dist(guess, values))
+            variants += [(named, guess) for guess in nearest[1:3]]
+        for variant in variants:
+            yield _pruned(fitter, fitter.settled((*fit.mistakes[:k], variant, *fit.mistakes[k + 1 :])))
 
 
 def _likeliest(fitter: Fitter, fit: Fit) -> Fit:

@@ -14,6 +14,7 @@ from .._base.errors import InputError
 from .._geometry import response
 from .._geometry.declaration import Declaration
 from .._geometry.grid import Grid
+from .responses import response_of
 
 # Fat and air lie below this many Hounsfield units. Taken as μ, they amplify by more than e to this power.
 _HOUNSFIELD, _AMPLIFIED = -50.0, 50.0
@@ -74,7 +75,7 @@ def hidden_matter(mu: Array, escape: Array) -> str | None:
 
 
 def wide_cones(layout: Declaration) -> str | None:
-    width = float(np.median(layout.spread)) * _deviation(layout.profile)
+    width = float(np.median(layout.spread)) * response_of(layout.profile).deviation
     if width < _WIDEST_SPREAD:
         return None
     subject = "spread is" if layout.profile is None else "spread and profile give a deviation of"
@@ -116,12 +117,3 @@ def _unit_advice(mu: Array) -> str:
             f"It holds only whole numbers, as a mask or a map stored with a scale factor does; {UNIT_OF_MU}"
         )
     return f"Check the units; {UNIT_OF_MU}"
-
-
-def _deviation(profile: Array | None) -> float:
-    """Of the response, in units of spread."""
-    if profile is None:
-        return 1.0
-    u = np.linspace(profile[0, 0], profile[-1, 0], 4096)
-    weights = np.interp(u, *profile.T)
-    return math.sqrt(np.cov(u, aweights=weights, ddof=0)) if weights.any() else 0.0

@@ -49,7 +49,9 @@ class Frame:
         return self.linear(np.diag(1 + np.array(pixels) / self.half_width))
 
     def zoom(self, pixels: float) -> Warp:
-        return self.stretch(*[pixels] * self.rank)
+        """Also across one plane in space, so that round bumps stay round."""
+        change = pixels / self.half_width
+        return Warp((1 + change) * np.eye(self.grid.dimension), -change * self.grid.centre)
 
     def rotation(self, *pixels: float) -> Warp:
         """One amount for each pair of axes."""

@@ -12,6 +12,7 @@ from ..._verdict.plan import Plan
 from ..._verdict.reconstruction import accuracy, bias
 from ..._verdict.reconstruction.calls import MIDDLE, call
 from ..._verdict.reconstruction.cases import Reconstruction
+from .. import laws
 from ..diagnosis import Evidence
 from ..hypothesis import Cause, Hypothesis, Profile
 from . import formula_mistakes, solver_mistakes, solver_profiles
@@ -95,7 +96,7 @@ def _of_gain(judgement: Judgement) -> Cause | None:
 
 
 def _of_first_check(judgement: Judgement) -> Cause | None:
-    worst = {check.name: measurement for check, measurement in reversed(judgement.failures)}
+    worst = laws.worst_failures(judgement)
     if "local" in worst and worst["local"].subject == accuracy.SEAM and not worst.keys() & _STATEMENTS.keys():
         return Cause("sampling", f"One place is far worse than the rest: {worst['local'].detail}.")
     for name, (code, statement) in _STATEMENTS.items():

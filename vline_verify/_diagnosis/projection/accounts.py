@@ -3,6 +3,7 @@
 A fit only proposes. A set of mistakes is believed if the verdict's own checks pass once they are part of the contract.
 """
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -27,6 +28,8 @@ _ERRATIC = 1.2
 GROSS = 0.25
 # No method's own error moves the fitted gain by more than this.
 _SLIGHT_GAIN = 0.05
+# A mistake that divides the error by this is needed, even if the verdict would pass the rest.
+_NEEDED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,10 +195,9 @@ def extended(account: Account, hypotheses: Hypotheses) -> Account:
 def fewest(account: Account, hypotheses: Hypotheses, suffices: Callable[[Account], bool]) -> Account:
     """Without the mistakes that the account does not need."""
     fitter, fit = account.fits[account.finest]
+    most = min(fitter.problem.noise, _NEEDED * math.hypot(fit.error, fitter.problem.floor))
     for mistake in fit.mistakes:
         others = fitter.settled(tuple(each for each in fit.mistakes if each is not mistake))
-        if others.error < fitter.problem.noise and suffices(
-            simpler := _fitted(account.ladder, fitter, others, hypotheses)
-        ):
+        if others.error < most and suffices(simpler := _fitted(account.ladder, fitter, others, hypotheses)):
             return fewest(simpler, hypotheses, suffices)
     return account

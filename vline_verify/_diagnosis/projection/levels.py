@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import brentq
@@ -24,25 +24,18 @@ _FAR = 4
 
 
 def wrong_only_in_air(evidence: Evidence) -> Diagnosis | None:
-    for given, air in islice(ladders(evidence), 1):
-        if (
-            air
-            and (error := air.answers.error(twin := air.cases[-1]))
-            > _FAR * (usual := given.answers.error(given.cases[-1]))
-            and error > 1 / _FAR
-        ):
-            how = f"off by {error:.0%}" if air.answers[twin].any() else "0"
+    given, air = next(ladders(evidence), (None, None))
+    if given and air:
+        twin, usual = air.cases[-1], given.answers.error(given.cases[-1])
+        error, lost = air.answers.error(twin), not air.answers[twin].any()
+        if given.answers[given.cases[-1]].any() and (lost or error > max(_FAR * usual, 1 / _FAR)):
+            how = "0" if lost else f"off by {error:.0%}"
             what = (
                 f"It is wrong where μ is 0: a source in air gives a result that is {how}, "
-                f"and one in a body is off by only {usual:.1%}."
+                f"and one in a body is off by {usual:.1%}."
             )
-            return Diagnosis(
-                evidence.name,
-                Cause("attenuation", what),
-                twin,
-                f"Seen in {twin}.",
-                signature=Signature(f"{how} in air"),
-            )
+            cause, signature = Cause("attenuation", what), Signature(f"{how} in air")
+            return Diagnosis(evidence.name, cause, twin, f"Seen in {twin}.", signature=signature)
     return None
 
 

@@ -15,6 +15,8 @@ from ..fitting import Problem
 
 # How many rays of the oracle one prediction may cost.
 _RAYS = 1600
+# Of one direction against another. A fit that strays further makes needles of the bumps, which take very many rays.
+_MOST_STRETCH = 5
 
 
 class ProjectorProblem(Problem):
@@ -53,6 +55,8 @@ class ProjectorProblem(Problem):
         correction = np.nan_to_num((self.predict(model) - rough) / (rough @ rough), posinf=0, neginf=0)
 
         def predict(other: Model) -> Array:
+            if np.linalg.cond(other.tracing.source.linear) > _MOST_STRETCH:
+                return np.full(len(rough), np.nan)
             found = self._rough.predict(other)
             return found + correction * (found @ rough)
 

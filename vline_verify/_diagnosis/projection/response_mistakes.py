@@ -26,6 +26,8 @@ _FWHM = math.sqrt(8 * math.log(2))
 _FACTORS = 1, 1 / _FWHM, _FWHM, 0.7, 1.4, 0.05
 # A fitted width is good to this share, and one below the second is none.
 _PRECISION, _MISSING = 0.04, 0.25
+# In radii of the field. No collimator blurs more, and a fit that strays beyond takes a thousand times as long.
+_WIDEST = 0.2
 
 
 def _without_pixels(widths: Mapping[Any, Any]) -> Array:
@@ -99,7 +101,8 @@ def _line(case: Any, near: float, far: float) -> tuple[float, float]:
 
 def _of_blur(case: SmoothCase) -> Iterator[Hypothesis]:
     def blurred(model: Model, *pixels: float) -> Model:
-        a, b = _line(case, *np.abs(pixels) * case.scanner.pitch)
+        sigmas = np.minimum(np.abs(pixels) * case.scanner.pitch, _WIDEST * case.scanner.radius)
+        a, b = _line(case, *sigmas)
         return model.moved(
             lambda sample: sample.changed(blur=np.tile([b * b, 2 * a * b, a * a], (len(sample.rows), 1)))
         )

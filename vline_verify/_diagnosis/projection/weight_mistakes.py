@@ -38,7 +38,7 @@ def _dial(
 def _exponent(
     name: str, apply: Callable[[Model, float], Model], describe: Callable[[Fits], Cause]
 ) -> Hypothesis:
-    return replace(_dial(name, apply, describe, 0, -1, 1, -2, 2, -0.5, 0.5, 3, -3), discrete=True)
+    return replace(_dial(name, apply, describe, -1, 1, -2, 2, -0.5, 0.5, 3, -3), discrete=True)
 
 
 def _value(fits: Fits) -> float:

@@ -248,20 +248,15 @@ def _total_losses(case: SharpBackprojection) -> list[float]:
     return [clear, *(clear - each for each in shaded)]
 
 
-@check(
-    "map",
-    "the outermost entries of the map attenuate, on every side",
-    unit="of the limit",
-    oracle=VOXELS,
-    reason=_REASON,
-    calls=lambda calls: calls.map_borders,
-)
-def MAP_BACK(pair: Sequence[SharpBackprojection], answers: Answers) -> Iterator[Measurement]:
+def _map_back(pair: Sequence[SharpBackprojection], answers: Answers) -> Iterator[Measurement]:
     in_air, case = pair
     clear, sure, whole = case.once(_total_losses)
     if sure > _SHADE * clear:
         seen = case.observe(answers[in_air] - answers[case]).sum()
         yield from _shares(case, regions.in_words(case.scene.part), seen, sure, whole, whole)
+
+
+MAP_BACK = replace(MAP, measure=_map_back)
 
 
 @check(
