@@ -1,7 +1,6 @@
 """The functions that a candidate may offer."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable
 
 from ._base.errors import InputError
 
@@ -47,18 +46,6 @@ DEFAULT_TIMEOUT = 60.0
 
 def signature(operation: str) -> str:
     return f"{operation}({', '.join(SIGNATURES[operation])})"
-
-
-def result_shape(operation: str, arguments: Sequence[Any]) -> tuple[int, ...]:
-    """For the operations in the paper's geometry."""
-    named = dict(zip(SIGNATURES[operation], arguments, strict=True))
-    if "half_width" in named:
-        return (2 * named["half_width"] + 1,) * 2
-    if operation == "forward":
-        return named["vertices"], named["steps"] + 1
-    if operation == "abel_matrix":
-        return (named["steps"],) * 2
-    return (len(arguments[1]), 2) if operation == "kernel_gradient" else (len(arguments[1]),)
 
 
 def selection(names: Iterable[str] | None) -> tuple[str, ...]:

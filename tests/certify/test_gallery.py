@@ -69,6 +69,9 @@ FAULTY = {name: "" for name in GALLERY if name.startswith(("f_", "p_"))} | {
     "collimators/contour_cut_cut_at_half_width": "another blur than the declared one",
     "collimators/fan_siddon_early_exit": "a deep source",
     "collimators/fan_siddon_last_view_repeats_first": "view 23",
+    "cameras/cone_joseph_first_plane_skipped": "count 0% in the beams that run towards",
+    "cameras/rotate_sum_reflected_tails": "do not mirror",
+    "compton/vline_siddon_air_emits_nothing": "a source in air gives a result that is 0",
 }
 ON_LARGE_GRIDS = {"forward", "adjoint", "reconstruct", "project"}
 
@@ -85,6 +88,12 @@ def marked(names):
 @pytest.mark.parametrize("name", marked(CORRECT))
 def test_a_correct_candidate_is_certified(name):
     assert examine(GALLERY[name], 0) == (True, [])
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("name", "seed"), [("product-integration", 2015), ("cone_events_map", 2002)])
+def test_an_erratic_method_is_certified_with_an_unlucky_seed(name, seed):
+    assert examine(GALLERY[name], seed) == (True, [])
 
 
 @pytest.mark.parametrize("name", marked(FAULTY))

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from vline_verify._operations import OPERATIONS, result_shape
+from vline_verify._operations import OPERATIONS, SIGNATURES
 
 from .tiny import BINS, assess, computing, events, issued, rays
 
@@ -38,7 +38,14 @@ def answering(operation, value):
     def shape(*arguments):
         if operation in ("project", "backproject"):
             return (7, 12) if operation == "project" else (arguments[-1],) * 2
-        return result_shape(operation, arguments)
+        named = dict(zip(SIGNATURES[operation], arguments, strict=True))
+        if "half_width" in named:
+            return (2 * named["half_width"] + 1,) * 2
+        if operation == "forward":
+            return named["vertices"], named["steps"] + 1
+        if operation == "abel_matrix":
+            return (named["steps"],) * 2
+        return (len(arguments[1]), 2) if operation == "kernel_gradient" else (len(arguments[1]),)
 
     return {"layout": rays, operation: lambda *arguments: np.full(shape(*arguments), value)}
 

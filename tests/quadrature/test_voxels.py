@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.special import ndtr
 
 from tests.certify import tiny
 from tests.verdict import scenes
@@ -76,3 +77,15 @@ def test_what_lies_behind_the_deepest_depth_is_left_out():
     found = forward(layout, Voxels(layout.grid, np.ones((10, 2)), 1.0, deepest=2.999), np.ones((10, 2)))
     # The mean over a voxel is right to fourth order, τ⁴/1920.
     assert found.item() == pytest.approx(1 - np.exp(-3), rel=1 / 1920)
+
+
+def test_blurred_rays_along_a_thin_slice_do_not_alias_with_it():
+    """Level rows of rays would meet this slice at some heights and miss it at others."""
+    heights = np.linspace(0, 2, 9)
+    vertex = np.stack(np.broadcast_arrays(-20.0, 0.0, heights), axis=-1)
+    points = layouts.grid((15, 15, 15))
+    layout = Declaration.of({"points": points, "vertex": vertex, "axis": [1, 0, 0], "blur": [2.25, 0, 0]})
+    data = forward(layout, Voxels(layout.grid, 0.0, 2.0), 1.0 * (points[..., 2] == 0))
+    exact = 15 * (ndtr((0.5 - heights) / 1.5) - ndtr((-0.5 - heights) / 1.5))
+    # Level rows, two pixels apart, give 0 or twice the due, which is an error of 1.
+    assert np.linalg.norm(data - exact) / np.linalg.norm(exact) < 0.5

@@ -53,6 +53,12 @@ def test_convergence_is_against_every_coarser_level_or_the_two_before_a_further_
     assert (found.case, found.measured, found.limit) == (levels[-1], errors[-1], pytest.approx(limit))
 
 
+@pytest.mark.parametrize(("finest", "asks"), [(0.7, False), (0.9, True), (3.1, True), (3.3, False)])
+def test_a_further_grid_is_asked_where_a_lucky_coarse_one_may_have_set_the_limit(finest, asks):
+    levels = [SimpleNamespace(half_width=size, fineness="") for size in (10, 40)]
+    assert convergence.falling(levels, [2, finest], "error", 0.5, 0).marginal == asks
+
+
 def test_the_limit_on_a_gain_stops_at_a_thousandth():
     assert [convergence.gain_limit(m) for m in (16, 128, 500)] == [1 / 128, 1 / 1024, 1 / 1024]
 

@@ -17,7 +17,7 @@ from .answers import measure, with_gains
 
 # A quarter of a pixel, on a grid of 64 across a width of 2.
 QUARTER = 1 / 128
-# The columns of the fits come from a rule with four nodes on a chord, which errs by 5% inside a map.
+# The columns of the fits come from a rule with five nodes on a chord, which errs by up to 5% inside a map.
 ROUGHLY = 0.1
 EVENTS = tiny.events(64, 200)
 V_LINES = scenes.projection(EVENTS)
@@ -149,6 +149,16 @@ def test_only_the_part_of_a_bias_that_clearly_falls_at_second_order_is_excused(c
     ]
     (found,) = bias.BIAS.measure(calls, fitted_as(unit))
     assert (found.severity, found.case) == (pytest.approx(severity), calls[-1])
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "severity"),
+    [(3, 3.2, 3.1), (5, 1, 1.1), (-1, -5, 1.1), (5, -1, 0), (0.5, 0.6, 0.55)],
+)
+def test_a_bias_counts_as_far_as_each_of_the_finest_grids_bears_it_out(first, second, severity):
+    calls = [Call(15, Estimate(first, 0.1)), Call(20, Estimate(second, 0.1))]
+    (found,) = bias.BIAS.measure(calls, fitted_as())
+    assert found.severity == pytest.approx(severity)
 
 
 @pytest.mark.parametrize(("multiple", "noisy"), [(0.5, True), (1.99, True), (2.01, False)])
