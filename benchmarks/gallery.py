@@ -1,8 +1,8 @@
 """Judge sets of candidates, and store the tables that the report shows.
 
 Run from the checkout:
-    python -m benchmarks.gallery [--seeds N] [--diagnose]   the gallery, which the judge was tuned on
-    python -m benchmarks.gallery --fresh FOLDER…            sets below tests/ that it has never seen
+    python -m benchmarks.gallery [--seeds N [--correct]] [--diagnose]   the gallery, which the judge was tuned on
+    python -m benchmarks.gallery --fresh FOLDER…                        sets below tests/ that it has never seen
 Add `--only PATTERN…` to judge some candidates by name, and store nothing.
 The exit status is 1 for a false verdict, unless the candidate is listed with the reason why it is `unseen`.
 """
@@ -95,6 +95,9 @@ def store_first_sight(runs: list[Run], rows: list[list[str]]) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument(
+        "--correct", action="store_true", help="try the further seeds on the correct candidates only"
+    )
     parser.add_argument("--diagnose", action="store_true", help="also with the first seed; takes far longer")
     parser.add_argument("--fresh", nargs="+", metavar="FOLDER")
     parser.add_argument("--only", nargs="+", metavar="PATTERN")
@@ -107,6 +110,7 @@ def main() -> int:
         for source in options.fresh or [""]
         for name in in_order_of_layout(source)
         if any(fnmatch(name, pattern) for pattern in options.only or ["*"])
+        if not (k and options.correct and entries(source)[name].faults)
     ]
     jobs = [due[start : start + RUN_LENGTH] for start in range(0, len(due), RUN_LENGTH)]
     runs: list[Run] = []
@@ -122,6 +126,7 @@ def main() -> int:
         store_first_sight(runs, rows)
     elif not options.only:
         caption = "The judge was tuned on these candidates, so only their verdicts are counted."
+        caption += " The faulty ones had the first seed only." * options.correct
         # The results format promises this column.
         head, verdicts = [*HEAD[:4], "First diagnosis right"], [cells[:5] for cells in rows]
         stored.save("gallery", "The gallery", caption, head, verdicts, VERDICT, seeds=options.seeds)
