@@ -109,8 +109,8 @@ def entries(source=""):
         }
         found |= _samples()
         found |= {name: ([], functions) for name, functions in layouts.CORRECT.items()} | layouts.FAULTY
-        for folder in "scanners", "collimators", "responses", "cameras", "compton":
-            found |= _of_folder(f"gallery/{folder}")
+        for listed in sorted(TESTS.glob("gallery/*/candidates.toml")):
+            found |= _of_folder(f"gallery/{listed.parent.name}")
     return {
         name: Entry(
             name, source, faults, {k: v for k, v in functions.items() if not k.startswith("_")}, *unseen
