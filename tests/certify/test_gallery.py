@@ -71,6 +71,8 @@ FAULTY = {name: "" for name in GALLERY if name.startswith(("f_", "p_"))} | {
     "collimators/fan_siddon_last_view_repeats_first": "view 23",
     "cameras/cone_joseph_first_plane_skipped": "count 0% in the beams that run towards",
     "cameras/rotate_sum_reflected_tails": "do not mirror",
+    "spect/fan_siddon_gantry_angle_and_plain_back": "μ is ignored",
+    "spect/pinhole_march_opaque_rays_stopped": "a deep source",
     "compton/vline_siddon_air_emits_nothing": "a source in air gives a result that is 0",
 }
 ON_LARGE_GRIDS = {"forward", "adjoint", "reconstruct", "project"}

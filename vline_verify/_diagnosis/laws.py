@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from .._verdict.case import Case
 from .._verdict.check import Measurement
-from .._verdict.operation import Judgement
+from .._verdict.operation import Judgement, Result
 from . import wording
 from .conduct import STATE_FIX
 from .diagnosis import Diagnosis
@@ -36,10 +36,26 @@ def wrong_calls(judgement: Judgement) -> list[Case]:
     return list(dict.fromkeys(each.case for check, each in judgement.failures if check.name not in NAMES))
 
 
+def blamed(judgement: Judgement) -> set[Case]:
+    """The calls of every group that did not pass, and so the coarse ones of a ladder too."""
+    return {
+        case
+        for result in judgement.results
+        if not (result.passed or _is_open(result))
+        for case in result.cases
+    }
+
+
+def _is_open(result: Result) -> bool:
+    """A marginal result gets no finer grid if the operation fails anyway."""
+    measured = result.measurements or ()
+    return bool(result.reserve and measured) and all(each.marginal or each.severity <= 1 for each in measured)
+
+
 def conditions(judgement: Judgement) -> str:
-    """What the wrong calls have in common. A coarse call of a ladder that fails has not passed."""
-    blamed = {case for result in judgement.results if not result.passed for case in result.cases}
-    passing = [case for case in judgement.usable if case not in blamed]
+    """What the wrong calls have in common."""
+    doubtful = blamed(judgement)
+    passing = [case for case in judgement.usable if case not in doubtful]
     return wording.only_when(wording.conditions(wrong_calls(judgement), passing))
 
 

@@ -7,15 +7,15 @@ from typing import Any
 
 from ..._operations import TRANSPOSE_OF
 from ..._verdict.convergence import SIZE
-from ..._verdict.projection import views, width
-from ..._verdict.projection.parameters import GAIN
+from ..._verdict.projection import bias, views, width
+from ..._verdict.projection.parameters import GAIN, OF_MU
 from .. import laws, wording
 from ..diagnosis import Diagnosis, Evidence, Findings
 from ..hypothesis import Cause
 from . import describing, edges, left_over, levels, pasting, transposes, unnamed
 from .accounts import Account
 from .probes import probes
-from .stages import Stage, final_accounts, stages
+from .stages import Stage, final_accounts, is_better_in_air, stages
 from .transposes import proven_alike
 
 __all__ = ["diagnose", "probes", "proven_alike"]
@@ -40,8 +40,9 @@ def diagnose(evidence: Evidence) -> Findings:
     accounts = final_accounts(done)
     found = [*describing.named(evidence.name, accounts), *filter(None, [clipped])]
     found += describing.gain(evidence.name, done) if evidence.linear else ()
+    everywhere = {name for stage in done if stage.account for name in stage.account.fit.named}
     for stage in done:
-        found += _left_of(evidence, stage)
+        found += _left_of(evidence, stage, everywhere)
     if not found and _fails_only_at_own_size(evidence):
         found = list(_of_other_checks(evidence))
     elif evidence.linear and all(stage.is_settled or stage.air for stage in done):
@@ -69,10 +70,13 @@ def _is_slight(done: Sequence[Stage]) -> bool:
     return not any(stage.account for stage in done) and max(errors) < _SLIGHT
 
 
-def _left_of(evidence: Evidence, stage: Stage) -> Iterator[Diagnosis]:
+def _left_of(evidence: Evidence, stage: Stage, everywhere: set[str]) -> Iterator[Diagnosis]:
     """What the named mistakes leave of one stage."""
     name, account, air, case = evidence.name, stage.account, stage.air, stage.ladder.cases[-1]
-    if account is None and air is None:
+    # A crude method's ladder may have needed the reserve grid to pass, which no account has.
+    if account is None and air and laws.blamed(evidence.judgement).isdisjoint(stage.ladder.cases):
+        return
+    if account is None and not (air and is_better_in_air(stage.ladder, air)):
         cause = unnamed.measured(stage.ladder, evidence) or laws.UNEXPLAINED
         yield Diagnosis(name, cause, case, unnamed.errors_by_size(stage.ladder))
     elif account is None and air:
@@ -81,11 +85,16 @@ def _left_of(evidence: Evidence, stage: Stage) -> Iterator[Diagnosis]:
             if air.fit.mistakes or air.part or air.biases or air.has_gain
             else "The"
         )
-        cause = Cause("attenuation", f"{allowing} result is right for μ = 0 and wrong otherwise.")
-        yield Diagnosis(name, cause, case, unnamed.errors_by_size(stage.ladder))
+        cause = Cause(
+            "attenuation", f"{allowing} result for smooth sources is right for μ = 0 and wrong otherwise."
+        )
+        measured = (
+            f"{unnamed.errors_by_size(stage.ladder)} For μ = 0 it is {air.error:.2g} at {case.fineness}."
+        )
+        yield Diagnosis(name, cause, case, measured)
     elif account:
         if account.part:
-            yield describing.of_part(name, account, in_air=air is None)
+            yield describing.of_part(name, account, air is None, everywhere)
         if account.biases and not (air and air.biases):
             yield describing.of_bias(name, account, in_air=air is None)
 
@@ -132,6 +141,12 @@ def _of_other_checks(evidence: Evidence) -> Iterator[Diagnosis]:
             worst[check].case,
             f"Seen in {worst[check].case}.",
         )
+    elif slight := worst.get(bias.BIAS.name):
+        code = "scale" if slight.subject == GAIN else "attenuation" if slight.subject in OF_MU else "offset"
+        cause = Cause(
+            code, f"The error is slight, but systematic. The largest fitted bias is this: {slight.detail}."
+        )
+        yield Diagnosis(name, cause, slight.case, f"Seen in {slight.case}.")
     else:
         evidence_text = f"Worst: {failing[0].detail}; in {failing[0].case}. {laws.conditions(judgement)}"
         yield Diagnosis(name, laws.UNEXPLAINED, failing[0].case, evidence_text.strip())

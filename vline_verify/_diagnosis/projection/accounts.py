@@ -24,7 +24,8 @@ from .problem import ProjectorProblem
 Hypotheses = Callable[[SmoothCase], Sequence[Hypothesis]]
 # No finer grid is asked here, so a crude method's erratic error gets a little more room than in the verdict.
 _ERRATIC = 1.2
-# A part that is off by more than this is taken at once. A mild fault of all data is also larger in some than in others.
+# No correct method is off by this much. A part that is, is taken at once: a mild fault of all data is also larger in
+# some than in others.
 GROSS = 0.25
 # No method's own error moves the fitted gain by more than this.
 _SLIGHT_GAIN = 0.05
@@ -101,6 +102,12 @@ class Account:
             self.model if self.fit.mistakes or self.has_gain or self.ladder.rows else lambda case: None
         )
 
+    @property
+    def error(self) -> float:
+        """What these mistakes leave of the finest call."""
+        cases, answers = self.held
+        return answers.error(cases[-1])
+
     def _failures(self, checks: Sequence[Check], threshold: float) -> Iterator[tuple[Check, Measurement]]:
         return (
             (check, each)
@@ -114,6 +121,8 @@ class Account:
         """Whether what is left vanishes with the pixels, everywhere."""
         checks = [accuracy.PEAK] + [accuracy.OUTLIERS, accuracy.LINES] * (not self.finest.is_transposed)
         if not all(np.isfinite(case.expected).all() and case.expected.any() for case in self.held[0]):
+            return False
+        if self.error > GROSS:
             return False
         return not any(self._failures([accuracy.CONVERGENCE], _ERRATIC)) and not any(
             self._failures(checks, MARGINAL[1])

@@ -1,6 +1,6 @@
 """Put the accounts of a projector's ladders into words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -30,15 +30,17 @@ _MISPLACED = 0.1
 
 
 def _falls(account: Account) -> str:
-    case, (cases, answers) = account.finest, account.held
-    before = account.ladder.answers.error(case)
-    named = "that" if len(account.fit.mistakes) + account.has_gain < 2 else "these faults together"
-    return f"Allowing for {named}, the error falls from {before:.1e} to {answers.error(cases[-1]):.1e} in {case}."
+    before = account.ladder.answers.error(case := account.finest)
+    named = (
+        "that"
+        if len(account.fit.mistakes) + account.has_gain + bool(account.ladder.rows) < 2
+        else "these faults together"
+    )
+    return f"Allowing for {named}, the error falls from {before:.1e} to {account.error:.1e} in {case}."
 
 
 def _halves_the_error(account: Account) -> bool:
-    cases, answers = account.held
-    return answers.error(cases[-1]) < account.ladder.answers.error(account.finest) / 2
+    return account.error < account.ladder.answers.error(account.finest) / 2
 
 
 def _only_when(shown: Sequence[Account], accounts: Sequence[Account]) -> str:
@@ -139,8 +141,8 @@ def gain_declaration(accounts: Sequence[Account]) -> str | None:
     return (declarations.gain(found, tolerances) or None) if _halves_the_error(accounts[0]) else None
 
 
-def of_part(name: str, account: Account, in_air: bool) -> Diagnosis:
-    """`in_air` says whether the part is wrong without attenuation too."""
+def of_part(name: str, account: Account, in_air: bool, everywhere: Collection[str]) -> Diagnosis:
+    """`in_air` says whether the part is wrong without attenuation too. `everywhere` names the mistakes of all data."""
     part, case = account.part, account.finest
     assert part is not None
     inside = part.holds(case.scanner, case.rows)
@@ -164,7 +166,7 @@ def of_part(name: str, account: Account, in_air: bool) -> Diagnosis:
     elif own := [
         each
         for each in named(name, [account.inside] if account.inside else [])
-        if each.signature and each.signature.name not in account.fit.named
+        if each.signature and each.signature.name not in everywhere
     ]:
         code = own[0].cause.code
         what = f"Only {part.words} are wrong. In them, {wording.continued(' '.join(each.cause.what for each in own))}"
@@ -178,8 +180,8 @@ def of_part(name: str, account: Account, in_air: bool) -> Diagnosis:
     else:
         off = np.linalg.norm(observed - expected) / max(np.linalg.norm(expected), np.linalg.norm(observed))
         code, what = code if off > _MISPLACED else "weight", f"{subject} are wrong, by {off:.0%}."
-    rest = "But for the other faults, the" if account.fit.mistakes or account.has_gain else "The"
-    rest += " other data are right" + ("." if in_air else ", and so are these for μ = 0.")
+    rest = "But for the other faults, the" if everywhere or account.has_gain else "The"
+    rest += " other data are right" + ("." if in_air else ", and for smooth sources so are these with μ = 0.")
     cause = Cause(code if in_air else "attenuation", f"{what} {rest}")
     return Diagnosis(name, cause, case, f"Seen in {case}.", wrong_data=case.rows[inside])
 

@@ -33,7 +33,10 @@ def statements(failures: Mapping[str, Sequence[Measurement]], answers: Answers) 
         yield first
     elif "map" in failures:
         yield (
-            Cause("attenuation", f"{_of_borders(failures['map'], 'map')} The rest of it is right."),
+            Cause(
+                "attenuation",
+                f"{_of_borders(failures['map'], 'map')} Its inner entries count as they should.",
+            ),
             failures["map"][0].case,
             None,
         )
@@ -55,7 +58,7 @@ def _first(
     if data and not lost:
         return data
     if borders:
-        also = f" {data[0].what.removesuffix(_NO_OTHERS)}" if data else " Sources further inside are right."
+        also = f" {data[0].what.removesuffix(_NO_OTHERS)}" if data else " The entries further inside count."
         return Cause("weight", _of_borders(lost if data else borders, "image") + also), borders[0].case, None
     if "ends" in failures:
         return (

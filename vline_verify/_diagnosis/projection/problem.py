@@ -17,6 +17,8 @@ from ..fitting import Problem
 _RAYS = 1600
 # Of one direction against another. A fit that strays further makes needles of the bumps, which take very many rays.
 _MOST_STRETCH = 5
+# In radii of the field. A shift from the middle of a cube to its corner is √3.
+_FARTHEST_MAP = 1.8
 
 
 class ProjectorProblem(Problem):
@@ -55,12 +57,19 @@ class ProjectorProblem(Problem):
         correction = np.nan_to_num((self.predict(model) - rough) / (rough @ rough), posinf=0, neginf=0)
 
         def predict(other: Model) -> Array:
-            if np.linalg.cond(other.tracing.source.linear) > _MOST_STRETCH:
+            if self._strays(other):
                 return np.full(len(rough), np.nan)
             found = self._rough.predict(other)
             return found + correction * (found @ rough)
 
         return predict
+
+    def _strays(self, model: Model) -> bool:
+        """A map that is moved out of the field only imitates μ = 0."""
+        scanner, of_map = self.case.scanner, model.tracing.attenuation_map
+        moved = np.linalg.norm(of_map.linear @ scanner.centre + of_map.shift - scanner.centre)
+        lost_map = self.case.has_map and moved > _FARTHEST_MAP * scanner.radius
+        return bool(lost_map or np.linalg.cond(model.tracing.source.linear) > _MOST_STRETCH)
 
     def nuisance(self, model: Model) -> list[Array]:
         return unlike(self._rough.predict(model), self._rough.pixel_blurs(model, self._answer))

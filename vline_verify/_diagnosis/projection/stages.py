@@ -79,6 +79,11 @@ def stages(evidence: Evidence, *, only_in_air: bool) -> list[Stage]:
     return found
 
 
+def is_better_in_air(given: Ladder, air: Account) -> bool:
+    """A fault may also pass in air only because opposite views cancel much of it there."""
+    return air.error < given.answers.error(given.cases[-1]) / 2
+
+
 def _attenuated(given: Ladder, air: Account, known: Any) -> Stage:
     """Two mistakes may be alike in air, so after one was named all are tried again. Data that are wrong in air are left out."""
     rows = {
@@ -86,7 +91,8 @@ def _attenuated(given: Ladder, air: Account, known: Any) -> Stage:
         for case, twin in zip(given.cases, air.ladder.cases, strict=True)
         if twin in air.ladder.rows
     }
-    own = _every_hypothesis if air.fit.mistakes or air.has_gain else of_attenuation
+    plain = not (air.fit.mistakes or air.has_gain) and is_better_in_air(given, air)
+    own = of_attenuation if plain else _every_hypothesis
 
     def hypotheses(case: SmoothCase) -> list[Hypothesis]:
         return [*own(case), *(each for each in air.fit.hypotheses if each.name == "part")]
