@@ -185,6 +185,12 @@ def test_a_spread_that_is_a_tenth_off_fails():
     )
 
 
+def test_a_narrower_response_is_reported_as_narrower():
+    cases = [scenes.projection(tiny.events(size, spread=0.06)) for size in (32, 64)]
+    observed = [case.predict(case.contract.moved(moves.widened(0, 0.9))) for case in cases]
+    assert "is off by -1" in by_subject(width.WIDTH, cases, observed)["the spread"].detail
+
+
 def test_a_view_that_misses_the_phantom_is_left_out():
     keys = tiny.rays(65, TURNS, BINS)
     case = scenes.projection(keys | {"weight": 1.0 * (np.arange(8) != 2)[:, None]})
