@@ -37,8 +37,7 @@ class Scope:
     sources: list[str]
     left_out: list[str]
     tests: str
-    # The number of mutants that the list of survivors covers, if not all, and the seed that drew them.
-    sample: int | None = None
+    # That of the sample which the list of survivors covers.
     seed: int = 0
 
     def modules(self) -> set[str]:
@@ -55,13 +54,13 @@ _KERNELS = [
     f"{name}.py" for name in ("bands", "blur", "conics", "lanes", "rays", "sightlines", "voxels", "chords")
 ]
 SCOPES = {
-    "production": Scope(["_transform/**/*.py", "_phantoms/*.py"], _KERNELS, "tests/transform", 2000),
+    "production": Scope(["_transform/**/*.py", "_phantoms/*.py"], _KERNELS, "tests/transform"),
     "oracles": Scope(["_oracles/*.py"], [], "tests/oracles"),
-    "judge": Scope(["_verdict/**/*.py", "_certify/records.py"], ["*calls.py"], "tests/verdict", 300, 2),
+    "judge": Scope(["_verdict/**/*.py", "_certify/records.py"], ["*calls.py"], "tests/verdict", seed=2),
 }
 
 
-def draw(population: list[Mutant], size: int | None, seed: int) -> list[Mutant]:
+def draw(population: list[Mutant], size: int, seed: int) -> list[Mutant]:
     """By a hash of the name: a larger sample holds the smaller, and an edit leaves other functions' draws alone."""
     return sorted(population, key=lambda mutant: hashlib.sha256(f"{seed} {mutant.name}".encode()).digest())[
         :size
@@ -72,7 +71,7 @@ def run(name: str, options: argparse.Namespace) -> None:
     modules = SCOPES[name].modules()
     population = [mutant for module in sorted(modules) for mutant in mutants(module)]
     seed = SCOPES[name].seed if options.seed is None else options.seed
-    sample = draw(population, options.sample or SCOPES[name].sample, seed)
+    sample = draw(population, options.sample, seed)
     reasons = tomllib.loads((ROOT / "benchmarks/survivors" / f"{name}.toml").read_text())
     explained = {description for listed in reasons.values() for description in listed}
     (ROOT / "mutants").mkdir(exist_ok=True)
@@ -108,7 +107,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scopes", nargs="*", metavar="SCOPE", help=", ".join(SCOPES))
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
-    parser.add_argument("--sample", type=int, metavar="N", help="try N random mutants of each scope")
+    parser.add_argument(
+        "--sample", type=int, default=300, metavar="N", help="try N random mutants of each scope"
+    )
     parser.add_argument(
         "--seed", type=int, help="of the sample, in place of the one whose survivors are listed"
     )

@@ -176,6 +176,14 @@ def test_the_model_is_the_solid_angle_of_a_square_however_the_events_crowd():
     assert found == pytest.approx(exact / exact.mean(), rel=0.1)
 
 
+def test_the_model_raises_the_cosine_to_its_power():
+    points = layouts.grid((6, 6))
+    keys = {"points": points, "vertex": (-5, 0), "axis": (1, 0), "angle": 0.1, "normal": (1, 0), "cosine": 3}
+    offsets = points - (-5, 0)
+    exact = offsets[..., 0] ** 3 / np.linalg.norm(offsets, axis=-1) ** 4
+    assert modelled(keys) == pytest.approx(exact / exact.mean())
+
+
 @pytest.mark.parametrize("power", [0, 1])
 @pytest.mark.parametrize("attenuation", ["constant", "map"])
 def test_the_model_follows_power_and_attenuation(attenuation, power):
