@@ -54,5 +54,5 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable '.[$(subst -,$(comma),$*)]'
+	$(BIN)/python -m pip install --quiet --editable '.[$(subst -,$(comma),$*)]'
 	touch $@

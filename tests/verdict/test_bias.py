@@ -73,6 +73,10 @@ def test_what_must_fail_in_a_sinogram_is_twice_the_limit(name, views, bins, mu):
     assert severities(RAYS, data.ravel())[name] == pytest.approx(2, rel=ROUGHLY)
 
 
+def test_a_fit_that_is_nan_fails():
+    assert severities(V_LINES, V_LINES.expected * np.nan)["gain"] == np.inf
+
+
 def test_a_shifted_map_is_measured():
     shapes = [
         replace(each, centre=(each.centre[0], each.centre[1] + QUARTER))
